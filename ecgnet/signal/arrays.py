@@ -1,0 +1,122 @@
+"""Argument checks, and small array helpers that the other modules share.
+
+Inside the package a signal is `leads`: float32, (lead, sample), finite.
+"""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from numpy.typing import ArrayLike
+
+from ecgnet.errors import EcgnetError
+
+MIN_FS, MAX_FS = 100, 10_000
+CLOCK_TOLERANCE = 0.02  # a device sold as 100 Hz may measure 99.9
+TINY = 1e-30  # keeps a division by a flat signal finite, also in float32
+
+
+def check_positive(name: str, value: object) -> float:
+    """Return `value` as a float, if it is a finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise EcgnetError(f"{name} must be a number above zero, not {value!r}.")
+    return float(value)
+
+
+def check_rate(fs: float) -> float:
+    """Return `fs` as a float, if an ECG can be analysed at that rate."""
+    fs = check_positive("The sampling rate", fs)
+    if not MIN_FS * (1 - CLOCK_TOLERANCE) <= fs <= MAX_FS * (1 + CLOCK_TOLERANCE):
+        raise EcgnetError(f"The sampling rate must be {MIN_FS} to {MAX_FS} Hz, not {fs:g} Hz.")
+    return fs
+
+
+def check_numbers(name: str, values: ArrayLike) -> np.ndarray:
+    """Return `values` as an array of real numbers, with NaN for what was masked."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            array = array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise EcgnetError(f"{name} must be an array of real numbers.") from error
+    if array.dtype.kind not in "biuf":
+        raise EcgnetError(f"{name} must be real numbers, not {array.dtype}.")
+    return np.where(values.mask, np.nan, array) if np.ma.isMaskedArray(values) else array  # type: ignore[union-attr]
+
+
+def check_samples(samples: ArrayLike) -> np.ndarray:
+    """Return (n,) or (n, leads) samples as (n, leads), without a copy."""
+    array = check_numbers("Samples", samples)
+    if array.ndim == 1:
+        return array[:, None]
+    if array.ndim != 2 or array.shape[1] == 0 or array.shape[1] > max(len(array), 256):
+        raise EcgnetError(f"Samples must be shaped (n,) or (n, leads), not {array.shape}.")
+    return array
+
+
+def as_leads(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Turn (n, leads) samples into `leads`, with each gap bridged by a straight line.
+
+    Also returns the offset taken off each lead, which spares float32's digits for the signal.
+    """
+    leads = np.zeros(samples.shape[::-1], np.float32)
+    if not len(samples):
+        return leads, np.zeros(len(leads))
+    offsets = samples[0].astype(float)
+    for lead in np.flatnonzero(~np.isfinite(offsets)):
+        offsets[lead] = samples[np.isfinite(samples[:, lead]).argmax(), lead]
+    offsets[~np.isfinite(offsets)] = 0
+    with np.errstate(over="ignore"):
+        np.subtract(samples.T, offsets[:, None], out=leads, casting="same_kind")
+    for lead in np.flatnonzero(~np.isfinite(leads).all(axis=1)):
+        _bridge(leads[lead])
+    return leads, offsets
+
+
+def _bridge(lead: np.ndarray) -> None:
+    missing = ~np.isfinite(lead)
+    shores = np.flatnonzero(missing[1:] != missing[:-1])
+    shores += missing[shores]
+    holes = np.flatnonzero(missing)
+    lead[holes] = np.interp(holes, shores, lead[shores]) if len(shores) else 0
+
+
+def median(values: np.ndarray, axis: int = 0) -> np.ndarray:
+    """The median of finite values. On small arrays, several times as fast as `np.median`."""
+    ordered = np.sort(values, axis=axis)
+    count = ordered.shape[axis]
+    return (ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis)) / 2
+
+
+def sliding(values: np.ndarray, width: int) -> np.ndarray:
+    """View (..., n) as (..., n - width + 1, width)."""
+    shape = (*values.shape[:-1], values.shape[-1] - width + 1, width)
+    return as_strided(values, shape, (*values.strides, values.strides[-1]), writeable=False)
+
+
+def running_median(values: np.ndarray, reach: int) -> np.ndarray:
+    """The median of the 2 * reach + 1 values nearest to each, along the last axis."""
+    count = values.shape[-1]
+    width = min(2 * reach + 1, count)
+    starts = np.minimum(np.maximum(np.arange(count) - reach, 0), count - width)
+    return median(sliding(values, width), axis=-1)[..., starts]
+
+
+def cut(values: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
+    """Cut (..., n) around whole `centres` into (..., centre, before + 1 + after); ends are held."""
+    return values.take(centres[:, None] + np.arange(-before, after + 1), axis=-1, mode="clip")
+
+
+def spread(count: int, limit: int) -> slice:
+    """Pick at most `limit` of `count` items evenly, by an odd step, to see both of a bigeminy."""
+    return slice(None, None, max(1, math.ceil(count / limit)) | 1)
+
+
+def vertex(rows: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """Move each row's peak `index` to the top of the parabola through it and its neighbours."""
+    near = np.minimum(np.maximum(index[:, None] + np.arange(-1, 2), 0), rows.shape[1] - 1)
+    left, top, right = rows[np.arange(len(rows))[:, None], near].T.astype(float)
+    bend = 2 * top - left - right
+    is_peak = (top >= left) & (top >= right) & (bend > 0) & (near[:, 2] - near[:, 0] == 2)
+    return index + np.divide(right - left, 2 * bend, out=np.zeros(len(rows)), where=is_peak)

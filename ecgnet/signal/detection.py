@@ -1,0 +1,132 @@
+"""Find the beats: peaks of QRS energy, judged by height, shape and rhythm."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from ecgnet.errors import EcgnetError
+from ecgnet.signal.arrays import check_rate, check_samples, cut, running_median
+from ecgnet.signal.envelope import Envelope, qrs_envelope
+from ecgnet.signal.filters import Band, Cleaner
+from ecgnet.signal.shapes import align, match
+
+DETECTORS = ("energy", "derivative")
+REFRACTORY_S = 0.2
+T_WAVE_S = 0.36
+
+
+@dataclass(frozen=True)
+class Detection:
+    """Beats, with what was learnt on the way. See `shapes.align` for the arrays."""
+
+    peaks: np.ndarray
+    shape: np.ndarray
+    likeness: np.ndarray
+    envelope: Envelope
+
+
+def check_detector(method: str) -> None:
+    if method not in DETECTORS:
+        raise EcgnetError(f"The detector must be one of {DETECTORS}, not {method!r}.")
+
+
+def detect_beats(samples: ArrayLike, fs: float, method: str = "energy") -> np.ndarray:
+    """Find R positions (beat,) in raw or cleaned samples, shaped (n,) or (n, leads).
+
+    Positions count samples and lie between them. Beats of one shape are all marked at the same
+    point, whatever the sign or gain of the signal. `method` is "energy", or "derivative" for the
+    threshold of Wübbeler et al. Noise has "beats" too: `FrontEnd` tells whether they are an ECG.
+    """
+    check_detector(method)
+    array, fs = check_samples(samples), check_rate(fs)
+    if len(array) < 2 * REFRACTORY_S * fs:
+        return np.empty(0)
+    return detect(array, Cleaner().clean_leads(array, fs), fs, method).peaks
+
+
+def detect(samples: np.ndarray, leads: np.ndarray, fs: float, method: str) -> Detection:
+    """Find the beats of (n, leads) raw `samples`, given their cleaned (lead, n) `leads`."""
+    envelope = qrs_envelope(leads, fs)
+    index = _by_energy(envelope) if method == "energy" else _by_derivative(leads, fs, envelope)
+    peaks, shape, likeness = align(leads, envelope, index)
+    kept = np.isfinite(samples[np.rint(peaks).astype(np.intp)]).any(axis=1)
+    kept[1:] &= np.diff(peaks) > REFRACTORY_S / 2 * fs
+    return Detection(peaks[kept], shape[kept], likeness[kept], envelope)
+
+
+def _summits(height: np.ndarray, reach: int, least: float) -> np.ndarray:
+    """Where `height` is above `least`, and above all else within `reach` samples."""
+    index = np.flatnonzero(
+        (height == ndimage.maximum_filter1d(height, 2 * reach + 1)) & (height > least)
+    )
+    return index[np.diff(index, prepend=-reach - 1) > reach]
+
+
+def _by_energy(envelope: Envelope) -> np.ndarray:
+    index = _summits(envelope.height, round(REFRACTORY_S * envelope.fs), 0.08)
+    height = envelope.height[index]
+    if not (height > 0.5).any():
+        return index[:0]
+    seconds = index / envelope.fs
+    likeness = match(envelope, index, index[height > 0.5]).likeness
+    contrast = height / (envelope.floor_at(index) + 1e-6)
+    shadowed = np.zeros(len(index), bool)
+    close = np.diff(seconds) < T_WAVE_S
+    shadowed[1:] = close & (height[1:] < height[:-1] / 2)
+    shadowed[:-1] |= close & (height[:-1] < height[1:] / 2)
+    beat = (height > 0.45) | ((height > 0.25) & ~shadowed & (contrast > 3))
+    merit = np.minimum(height, 1) * likeness**2
+    beat = _drop_extras(seconds, beat, merit)
+    return index[_fill_pauses(seconds, beat, merit * (~shadowed & (contrast > 2)))]
+
+
+def _drop_extras(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np.ndarray:
+    """Drop poor beats that split an ordinary interval in two."""
+    for _ in range(3):
+        at = np.flatnonzero(beat)
+        if len(at) < 4:
+            break
+        rr = np.diff(seconds[at])
+        own = merit[at]
+        extra = (rr[:-1] + rr[1:] < 1.4 * running_median(rr, 8)[1:]) & (own[1:-1] < 0.6)
+        extra &= own[1:-1] < np.minimum(own[:-2], own[2:])
+        if not extra.any():
+            break
+        beat[at[1:-1][extra]] = False
+    return beat
+
+
+def _fill_pauses(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np.ndarray:
+    """Take the best weak candidate in each interval long enough to have lost a beat."""
+    for _ in range(3):
+        at = np.flatnonzero(beat)
+        spare = np.flatnonzero(~beat & (merit > 0.03))
+        if len(at) < 3:
+            break
+        spare = spare[(spare > at[0]) & (spare < at[-1])]
+        rr = np.diff(seconds[at])
+        gap = np.searchsorted(at, spare) - 1
+        usual = running_median(rr, 8)[gap]
+        room = np.minimum(seconds[spare] - seconds[at[gap]], seconds[at[gap + 1]] - seconds[spare])
+        fits = (rr[gap] > 1.5 * usual) & (room > 0.5 * usual)
+        if not fits.any():
+            break
+        spare, gap = spare[fits], gap[fits]
+        order = np.lexsort((-merit[spare], gap))
+        beat[spare[order][np.diff(gap[order], prepend=-1) > 0]] = True
+    return beat
+
+
+def _by_derivative(leads: np.ndarray, fs: float, envelope: Envelope) -> np.ndarray:
+    """Wübbeler et al.: a threshold on the absolute, low-passed derivative."""
+    slope = np.abs(np.gradient(Band(high_hz=25)(leads, fs, envelope.step), axis=1)).sum(axis=0)
+    tops = np.maximum.reduceat(slope, np.arange(0, len(slope) - envelope.block + 1, envelope.block))
+    index = _summits(slope, round(REFRACTORY_S * envelope.fs), slope.max() / 1000)
+    level = running_median(tops, 2).take(index // envelope.block, mode="clip")
+    index = index[slope[index] > 0.4 * level]
+    # The steepest point is on either flank of R; the envelope's top lies between them.
+    reach = round(0.05 * envelope.fs)
+    shift = cut(envelope.height, index, reach, reach).argmax(axis=1) - reach
+    return np.clip(index + shift, 0, len(slope) - 1)

@@ -1,0 +1,148 @@
+"""Zero-phase cleaning: baseline, high frequencies and mains hum.
+
+Filters multiply the cosine transform by the gain of a Butterworth filter run both ways. That
+mirrors the signal at its ends, is stable at any rate, does every filter in one pass, and needs no
+`scipy.signal`, whose import alone takes over a second.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+
+from ecgnet.errors import EcgnetError
+from ecgnet.signal.arrays import as_leads, check_positive, check_rate, check_samples, sliding
+
+BASELINES = ("highpass", "median", "none")
+NOTCH_HZ = 3.0  # full width; mains drifts by tenths of a hertz, and so do cheap clocks
+BATCH_SAMPLES = 1 << 18  # transformed at once: fits the processor's cache
+
+
+@dataclass(frozen=True)
+class Band:
+    """A zero-phase filter that halves the amplitude at each cut-off."""
+
+    low_hz: float | None = None
+    high_hz: float | None = None
+    notches_hz: tuple[float, ...] = ()
+
+    def __call__(self, leads: np.ndarray, fs: float, step: int = 1) -> np.ndarray:
+        """Filter (lead, n), keeping every `step`-th sample. Long signals go block by block."""
+        count = leads.shape[1]
+        if not count:
+            return leads.copy()
+        margin = step * int(np.ceil(self._ringing_s() * fs / step))
+        size = 1 << int(np.ceil(np.log2(12 * margin)))
+        if count <= 2 * size:
+            size = fft.next_fast_len(count, real=True)
+            return self._transform(_mirrored(leads, 0, size), fs)[:, :count:step]
+        hop = (size - 2 * margin) // step * step
+        batch = hop * max(1, BATCH_SAMPLES // (size * len(leads)))
+        out = np.empty((len(leads), -(-count // step)), np.float32)
+        for start in range(0, count, batch):
+            last = min(batch - hop, (count - start - 1) // hop * hop)
+            piece = _mirrored(leads, start - margin, start - margin + last + size)
+            blocks = self._transform(sliding(piece, size)[:, ::hop], fs)
+            kept = blocks[..., margin : margin + hop : step].reshape(len(leads), -1)
+            target = out[:, start // step : (start + batch) // step]
+            target[:] = kept[:, : target.shape[1]]
+        return out
+
+    def _ringing_s(self) -> float:
+        """How long the impulse response takes to fall to about a ten-thousandth."""
+        widths_hz = (self.low_hz, self.high_hz and self.high_hz / 2, self.notches_hz and 1.5)
+        return 2.1 / min((width for width in widths_hz if width), default=10)
+
+    def _transform(self, blocks: np.ndarray, fs: float) -> np.ndarray:
+        spectrum = fft.dct(blocks)
+        spectrum *= _gain(self, fs, blocks.shape[-1])
+        return fft.idct(spectrum, overwrite_x=True)
+
+
+@lru_cache(maxsize=32)
+def _gain(band: Band, fs: float, size: int) -> np.ndarray:
+    hz = np.arange(size) * (fs / 2 / size)
+    gain = np.ones(size)
+    if band.low_hz:
+        gain *= hz**4 / (hz**4 + band.low_hz**4)
+    if band.high_hz and band.high_hz < fs / 2:
+        gain /= 1 + (hz / band.high_hz) ** 8
+    for notch_hz in band.notches_hz:
+        if notch_hz <= fs / 2:
+            gain *= 1 - 1 / (1 + (2 * (hz - notch_hz) / NOTCH_HZ) ** 4)
+    return gain.astype(np.float32)
+
+
+def _mirrored(leads: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """`leads[:, start:stop]`, continued past either end by its mirror image."""
+    count = leads.shape[1]
+    parts = [leads[:, : max(0, -start)][:, ::-1], leads[:, max(0, start) : stop]]
+    return np.concatenate([*parts, leads[:, ::-1][:, : max(0, stop - count)]], axis=1)
+
+
+@dataclass(frozen=True)
+class Cleaner:
+    """The settings of `clean`, checked."""
+
+    baseline: str = "highpass"
+    highpass_hz: float = 0.7
+    median_ms: Sequence[float] = (200, 600)
+    lowpass_hz: float | None = 40
+    hum_hz: Sequence[float] = (50, 60)
+
+    def __post_init__(self) -> None:
+        if self.baseline not in BASELINES:
+            raise EcgnetError(f"baseline must be one of {BASELINES}, not {self.baseline!r}.")
+        check_positive("highpass_hz", self.highpass_hz)
+        if self.lowpass_hz is not None:
+            check_positive("lowpass_hz", self.lowpass_hz)
+            if self.baseline == "highpass" and self.lowpass_hz <= self.highpass_hz:
+                raise EcgnetError("lowpass_hz must lie above highpass_hz.")
+        for name in ("median_ms", "hum_hz"):
+            values = getattr(self, name)
+            if not np.iterable(values):
+                raise EcgnetError(f"{name} must be a list of numbers, not {values!r}.")
+            # YAML gives lists; tuples keep the settings hashable and comparable.
+            object.__setattr__(self, name, tuple(check_positive(name, v) for v in values))
+        if self.baseline == "median" and not self.median_ms:
+            raise EcgnetError("baseline='median' needs at least one width in median_ms.")
+
+    def clean_leads(self, samples: np.ndarray, fs: float) -> np.ndarray:
+        """Clean checked (n, leads) samples into (lead, n)."""
+        leads, offsets = as_leads(samples)
+        low_hz = self.highpass_hz if self.baseline == "highpass" else None
+        leads = Band(low_hz, self.lowpass_hz, tuple(self.hum_hz))(leads, fs)
+        if self.baseline == "none":
+            leads += offsets[:, None]
+        elif self.baseline == "median" and len(samples):
+            for lead in leads:  # scipy's fast median is for one dimension only
+                drift = lead
+                for width_ms in self.median_ms:
+                    width = min(round(width_ms * fs / 1000), len(lead) - 1) | 1
+                    drift = ndimage.median_filter(drift, width)
+                lead -= drift
+        return leads
+
+
+def clean(
+    samples: ArrayLike,
+    fs: float,
+    *,
+    baseline: str = Cleaner.baseline,
+    highpass_hz: float = Cleaner.highpass_hz,
+    median_ms: Sequence[float] = Cleaner.median_ms,
+    lowpass_hz: float | None = Cleaner.lowpass_hz,
+    hum_hz: Sequence[float] = Cleaner.hum_hz,
+) -> np.ndarray:
+    """Clean (n,) or (n, leads) samples without delay. Gives float32 of the same shape and unit.
+
+    `baseline` is "highpass" (at `highpass_hz`), "median" (subtracts successive moving medians of
+    `median_ms`) or "none". A low-pass or notch that `fs` cannot hold is skipped. Gaps are bridged,
+    so the result is finite.
+    """
+    cleaner = Cleaner(baseline, highpass_hz, median_ms, lowpass_hz, hum_hz)
+    leads = cleaner.clean_leads(check_samples(samples), check_rate(fs))
+    return leads.T.reshape(np.shape(samples))

@@ -1,0 +1,103 @@
+"""From raw samples to graded beats, or to a refusal."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgnet.errors import EcgnetError, Refused
+from ecgnet.signal.arrays import check_numbers, check_positive, check_rate, check_samples
+from ecgnet.signal.delineation import delineate
+from ecgnet.signal.detection import check_detector, detect
+from ecgnet.signal.filters import Cleaner
+from ecgnet.signal.quality import grade
+from ecgnet.signal.resampling import interpolate
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """A cleaned recording and its beats. Every array but `samples` has one value per beat.
+
+    Attributes:
+        samples: (n, leads) float32, cleaned and finite, in the recording's unit.
+        peaks: R positions, in samples.
+        rr: seconds since the previous beat; NaN for the first, and after a gap.
+        ectopic: premature, or clearly of another shape than most.
+        noisy: far from the median beat for another reason, or cut by a gap.
+        clipped: the QRS rests on a rail of the amplifier.
+        quality: 0 to 1, falling with the distance from the median beat; a weight for averaging.
+    """
+
+    samples: np.ndarray
+    fs: float
+    peaks: np.ndarray
+    rr: np.ndarray
+    ectopic: np.ndarray
+    noisy: np.ndarray
+    clipped: np.ndarray
+    quality: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.peaks)
+
+    @property
+    def good(self) -> np.ndarray:
+        """Which beats are neither ectopic, noisy nor clipped."""
+        return ~(self.ectopic | self.noisy | self.clipped)
+
+    @property
+    def heart_rate(self) -> float:
+        """Beats per minute, from the median interval."""
+        known = self.rr[np.isfinite(self.rr)]
+        return 60 / float(np.median(known)) if len(known) else float("nan")
+
+    @cached_property
+    def waves(self) -> dict[str, np.ndarray]:
+        """The eleven points of each beat, as `delineate` gives them."""
+        return delineate(self.samples, self.fs, self.peaks)
+
+    def windows(
+        self, before_ms: float, after_ms: float, fs: float, centres: ArrayLike | None = None
+    ) -> np.ndarray:
+        """Cut float32 (beat, lead, sample) windows at the rate `fs` around `centres`.
+
+        Centres are positions in `samples`, by default the peaks. Sample k lies k / fs seconds
+        after `before_ms` before its centre. Past the recording's ends, the edge value is held.
+        """
+        spacing = self.fs / check_positive("fs", fs)
+        width = round(check_positive("before_ms + after_ms", before_ms + after_ms) * fs / 1000)
+        at = self.peaks if centres is None else check_numbers("Centres", centres)
+        if at.ndim != 1 or not np.isfinite(at).all():
+            raise EcgnetError("Centres must be a list of finite sample positions.")
+        grid = at[:, None] + (np.arange(width) * spacing - before_ms * self.fs / 1000)
+        return np.ascontiguousarray(interpolate(self.samples, grid, spacing).transpose(0, 2, 1))
+
+
+@dataclass(frozen=True)
+class FrontEnd(Cleaner):
+    """Cleans a recording, finds and grades its beats, and refuses what is no ECG.
+
+    The first five settings are those of `clean`; `detector` is the method of `detect_beats`.
+    """
+
+    detector: str = "energy"
+    min_beats: int = 3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_detector(self.detector)
+        if not isinstance(self.min_beats, int | np.integer) or self.min_beats < 2:
+            raise EcgnetError(f"min_beats must be a whole number from 2, not {self.min_beats!r}.")
+
+    def __call__(self, samples: ArrayLike, fs: float) -> Beats:
+        """Process (n,) or (n, leads) samples, or raise `Refused` with the reason."""
+        array, fs = check_samples(samples), check_rate(fs)
+        if len(array) < 2 * fs:
+            raise Refused("The recording is too short.")
+        leads = self.clean_leads(array, fs)
+        found = detect(array, leads, fs, self.detector)
+        if len(found.peaks) < self.min_beats:
+            raise Refused("Too few beats.")
+        grades = grade(array, leads, fs, found)
+        return Beats(np.ascontiguousarray(leads.T), fs, found.peaks, **vars(grades))

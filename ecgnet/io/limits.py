@@ -1,0 +1,57 @@
+"""How much a file may hold. Readers check what a header claims before they allocate."""
+
+from ecgnet.errors import EcgnetError
+
+MAX_FILE_BYTES = 16 * 2**30
+MAX_DAYS = 7
+MAX_CHANNELS = 512
+MAX_VALUES = 2_500_000_000  # 48 hours of 12 leads at 1 kHz are 2.1 billion
+MIN_FS, MAX_FS = 20.0, 200_000.0
+GAP_ALLOWANCE = 10_000_000
+
+
+def check_file_size(n_bytes: int) -> None:
+    if n_bytes == 0:
+        raise EcgnetError("the file is empty; export or copy it again")
+    if n_bytes > MAX_FILE_BYTES:
+        raise EcgnetError(f"it is over the limit of {MAX_FILE_BYTES >> 30} GiB; export a part")
+
+
+def check_channels(n_channels: int) -> None:
+    if not 0 < n_channels <= MAX_CHANNELS:
+        raise EcgnetError(
+            f"it has {n_channels} channels, and 1 to {MAX_CHANNELS} can be read; "
+            "export the ECG alone, one column for each lead"
+        )
+
+
+def check_extent(n_samples: float, n_channels: int, fs: float) -> None:
+    check_channels(n_channels)
+    if not MIN_FS <= fs <= MAX_FS:
+        raise EcgnetError(
+            f"a rate of {fs:g} Hz is outside the {MIN_FS:g} to {MAX_FS:g} Hz of an ECG; "
+            "check the header, the time column or --fs, and that this is the raw signal"
+        )
+    if n_samples <= 0:
+        raise EcgnetError("it holds no samples; export the recording again")
+    if n_samples > MAX_DAYS * 86_400 * fs or n_samples * n_channels > MAX_VALUES:
+        raise EcgnetError(
+            f"it is over the limit of {MAX_DAYS} days or {MAX_VALUES:,} values; export a part"
+        )
+
+
+def check_gaps(n_present: int, n_with_gaps: float) -> None:
+    """Gaps take memory but no disk, so one wrong timestamp in a small file could fill it."""
+    if not n_with_gaps <= max(10 * n_present, GAP_ALLOWANCE):
+        raise EcgnetError(
+            "its clock jumps so far that it would be nearly all gaps; "
+            "save each stretch as a file of its own"
+        )
+
+
+def check_claim(claimed_bytes: float, held_bytes: int) -> None:
+    if claimed_bytes > held_bytes:
+        raise EcgnetError(
+            f"its header claims {claimed_bytes:,.0f} bytes of samples, but there are only "
+            f"{max(held_bytes, 0):,}; export or copy it again"
+        )

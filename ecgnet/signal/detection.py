@@ -10,20 +10,30 @@ from ecgnet.errors import EcgnetError
 from ecgnet.signal.arrays import check_rate, check_samples, cut, running_median
 from ecgnet.signal.envelope import Envelope, qrs_envelope
 from ecgnet.signal.filters import Band, Cleaner
-from ecgnet.signal.shapes import align, match
+from ecgnet.signal.shapes import Match, align, match
 
 DETECTORS = ("energy", "derivative")
 REFRACTORY_S = 0.2
 T_WAVE_S = 0.36
+TALL, FAINT = 0.45, 0.08  # of the height of the beats nearby
+POOR = 0.6  # merit, which is height times squared likeness
 
 
 @dataclass(frozen=True)
 class Detection:
-    """Beats, with what was learnt on the way. See `shapes.align` for the arrays."""
+    """Beats, with what was learnt on the way.
+
+    Attributes:
+        peaks: R positions, in samples.
+        shape: a number that beats of one shape share; -1 is like no other.
+        height: the envelope at each beat.
+        contrast: that height over the floor between the beats.
+    """
 
     peaks: np.ndarray
     shape: np.ndarray
-    likeness: np.ndarray
+    height: np.ndarray
+    contrast: np.ndarray
     envelope: Envelope
 
 
@@ -49,48 +59,55 @@ def detect_beats(samples: ArrayLike, fs: float, method: str = "energy") -> np.nd
 def detect(samples: np.ndarray, leads: np.ndarray, fs: float, method: str) -> Detection:
     """Find the beats of (n, leads) raw `samples`, given their cleaned (lead, n) `leads`."""
     envelope = qrs_envelope(leads, fs)
-    index = _by_energy(envelope) if method == "energy" else _by_derivative(leads, fs, envelope)
-    peaks, shape, likeness = align(leads, envelope, index)
-    kept = np.isfinite(samples[np.rint(peaks).astype(np.intp)]).any(axis=1)
-    kept[1:] &= np.diff(peaks) > REFRACTORY_S / 2 * fs
-    return Detection(peaks[kept], shape[kept], likeness[kept], envelope)
+    if method == "energy":
+        index = _summits(envelope.height, round(REFRACTORY_S * envelope.fs), FAINT)
+    else:
+        index = _steep_places(leads, fs, envelope)
+    height = envelope.height[index]
+    if not len(index) or height.max() <= TALL:
+        return Detection(np.empty(0), index[:0], height[:0], height[:0], envelope)
+    contrast = height / (envelope.floor.take(index // envelope.block, mode="clip") + 1e-6)
+    fit = match(envelope, index, height > TALL)
+    if method == "energy":
+        beat = _choose(index / envelope.fs, height, contrast, fit.likeness)
+        index, height, contrast = index[beat], height[beat], contrast[beat]
+        fit = Match(fit.position[beat], fit.likeness[beat])
+    peaks, shape = align(leads, envelope, index, fit)
+    kept = np.isfinite(samples[(peaks + 0.5).astype(np.intp)]).any(axis=1)
+    kept[1:] &= peaks[1:] - peaks[:-1] > REFRACTORY_S / 2 * fs
+    return Detection(peaks[kept], shape[kept], height[kept], contrast[kept], envelope)
 
 
 def _summits(height: np.ndarray, reach: int, least: float) -> np.ndarray:
     """Where `height` is above `least`, and above all else within `reach` samples."""
-    index = np.flatnonzero(
-        (height == ndimage.maximum_filter1d(height, 2 * reach + 1)) & (height > least)
-    )
-    return index[np.diff(index, prepend=-reach - 1) > reach]
+    tops = ndimage.maximum_filter1d(height, 2 * reach + 1)
+    index = np.flatnonzero((height == tops) & (height > least))
+    return np.concatenate([index[:1], index[1:][index[1:] - index[:-1] > reach]])
 
 
-def _by_energy(envelope: Envelope) -> np.ndarray:
-    index = _summits(envelope.height, round(REFRACTORY_S * envelope.fs), 0.08)
-    height = envelope.height[index]
-    if not (height > 0.5).any():
-        return index[:0]
-    seconds = index / envelope.fs
-    likeness = match(envelope, index, index[height > 0.5]).likeness
-    contrast = height / (envelope.floor_at(index) + 1e-6)
-    shadowed = np.zeros(len(index), bool)
-    close = np.diff(seconds) < T_WAVE_S
+def _choose(
+    seconds: np.ndarray, height: np.ndarray, contrast: np.ndarray, likeness: np.ndarray
+) -> np.ndarray:
+    """Tell which summits of the envelope are beats."""
+    shadowed = np.zeros(len(seconds), bool)  # the P or T wave of a taller neighbour
+    close = seconds[1:] - seconds[:-1] < T_WAVE_S
     shadowed[1:] = close & (height[1:] < height[:-1] / 2)
     shadowed[:-1] |= close & (height[:-1] < height[1:] / 2)
-    beat = (height > 0.45) | ((height > 0.25) & ~shadowed & (contrast > 3))
+    beat = (height > TALL) | ((height > TALL / 2) & ~shadowed & (contrast > 3))
     merit = np.minimum(height, 1) * likeness**2
     beat = _drop_extras(seconds, beat, merit)
-    return index[_fill_pauses(seconds, beat, merit * (~shadowed & (contrast > 2)))]
+    return _fill_pauses(seconds, beat, merit * (~shadowed & (contrast > 2)))
 
 
 def _drop_extras(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np.ndarray:
     """Drop poor beats that split an ordinary interval in two."""
     for _ in range(3):
         at = np.flatnonzero(beat)
-        if len(at) < 4:
+        if len(at) < 4 or merit[at[1:-1]].min() >= POOR:
             break
         rr = np.diff(seconds[at])
         own = merit[at]
-        extra = (rr[:-1] + rr[1:] < 1.4 * running_median(rr, 8)[1:]) & (own[1:-1] < 0.6)
+        extra = (rr[:-1] + rr[1:] < 1.4 * running_median(rr, 8)[1:]) & (own[1:-1] < POOR)
         extra &= own[1:-1] < np.minimum(own[:-2], own[2:])
         if not extra.any():
             break
@@ -103,7 +120,7 @@ def _fill_pauses(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np
     for _ in range(3):
         at = np.flatnonzero(beat)
         spare = np.flatnonzero(~beat & (merit > 0.03))
-        if len(at) < 3:
+        if len(at) < 3 or not len(spare):
             break
         spare = spare[(spare > at[0]) & (spare < at[-1])]
         rr = np.diff(seconds[at])
@@ -119,7 +136,7 @@ def _fill_pauses(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np
     return beat
 
 
-def _by_derivative(leads: np.ndarray, fs: float, envelope: Envelope) -> np.ndarray:
+def _steep_places(leads: np.ndarray, fs: float, envelope: Envelope) -> np.ndarray:
     """Wübbeler et al.: a threshold on the absolute, low-passed derivative."""
     slope = np.abs(np.gradient(Band(high_hz=25)(leads, fs, envelope.step), axis=1)).sum(axis=0)
     tops = np.maximum.reduceat(slope, np.arange(0, len(slope) - envelope.block + 1, envelope.block))

@@ -8,7 +8,7 @@ from scipy import ndimage
 from ecgnet.signal.arrays import TINY, median, running_median
 from ecgnet.signal.filters import Band
 
-QRS_BAND = Band(10, 28)  # above P, T and motion; below most muscle noise and hum
+QRS_BAND = Band(10, 30)  # above P, T and motion; below most muscle noise and hum
 QRS_S = 0.1
 BLOCK_S = 2.0  # holds a beat even at 30 bpm
 BEST_CONTRAST = 100  # in energy; leads cleaner than this all count alike
@@ -33,9 +33,6 @@ class Envelope:
     floor: np.ndarray
     block: int
     gains: np.ndarray
-
-    def floor_at(self, index: np.ndarray) -> np.ndarray:
-        return self.floor.take(index // self.block, mode="clip")
 
 
 def qrs_envelope(leads: np.ndarray, fs: float) -> Envelope:
@@ -62,7 +59,7 @@ def qrs_envelope(leads: np.ndarray, fs: float) -> Envelope:
     lengths = np.full(tops.shape[1], block)
     lengths[-1] += count % block
     energy *= np.repeat(weights, lengths, axis=1)
-    gains = np.sqrt(median(weights, axis=1))
+    gains = np.sqrt(median(weights, axis=1)) * (usual[:, 0] > 0)
     band *= gains[:, None]
     floor = np.sqrt((floors * weights).sum(axis=0))
     return Envelope(fs, step, band, np.sqrt(energy.sum(axis=0)), floor, block, gains / scale)

@@ -38,7 +38,8 @@ class Band:
         size = 1 << int(np.ceil(np.log2(12 * margin)))
         if count <= 2 * size:
             size = fft.next_fast_len(count, real=True)
-            return self._transform(_mirrored(leads, 0, size), fs)[:, :count:step]
+            whole = self._transform(_mirrored(leads, 0, size), fs)
+            return np.ascontiguousarray(whole[:, :count:step])
         hop = (size - 2 * margin) // step * step
         batch = hop * max(1, BATCH_SAMPLES // (size * len(leads)))
         out = np.empty((len(leads), -(-count // step)), np.float32)

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgnet.errors import EcgnetError, Refused
+from ecgnet.errors import EcgnetError
+from ecgnet.signal import refusal
 from ecgnet.signal.arrays import check_numbers, check_positive, check_rate, check_samples
 from ecgnet.signal.delineation import delineate
 from ecgnet.signal.detection import check_detector, detect
@@ -93,11 +94,12 @@ class FrontEnd(Cleaner):
     def __call__(self, samples: ArrayLike, fs: float) -> Beats:
         """Process (n,) or (n, leads) samples, or raise `Refused` with the reason."""
         array, fs = check_samples(samples), check_rate(fs)
-        if len(array) < 2 * fs:
-            raise Refused("The recording is too short.")
+        refusal.check_signal(array, fs)
         leads = self.clean_leads(array, fs)
         found = detect(array, leads, fs, self.detector)
-        if len(found.peaks) < self.min_beats:
-            raise Refused("Too few beats.")
+        refusal.check_count(array, fs, len(found.peaks), self.min_beats)
         grades = grade(array, leads, fs, found)
-        return Beats(np.ascontiguousarray(leads.T), fs, found.peaks, **vars(grades))
+        refusal.check_beats(array, leads, fs, found, grades)
+        flags = grades.ectopic, grades.noisy, grades.clipped
+        cleaned = np.ascontiguousarray(leads.T)
+        return Beats(cleaned, fs, found.peaks, grades.rr, *flags, grades.quality)

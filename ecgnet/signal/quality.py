@@ -1,75 +1,123 @@
-"""Judge each beat: ectopic, noisy, clipped."""
+"""Judge each beat against the median of its neighbours: ectopic, noisy, clipped."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ecgnet.signal.arrays import TINY, median, running_median, spread
+from ecgnet.signal.arrays import TINY, median, running_median
 from ecgnet.signal.detection import Detection
+from ecgnet.signal.resampling import cut_between
+from ecgnet.signal.shapes import HALF_QRS_S
 
+BEFORE_S, AFTER_S = 0.2, 0.4  # from P to T; shrunk where beats come faster than that
+NEIGHBOURS = 128  # beats that share a median: posture and heart rate change its shape over time
 PREMATURE = 0.8  # of the usual interval
-BEFORE_S, AFTER_S = 0.2, 0.4
+OTHER_SHAPE = 0.3  # misfit of the QRS
+NOISY = 0.1  # misfit of the whole beat, at which quality is one half
 CLIPPED_S = 0.02
+GAP_S = 0.02  # anything shorter is bridged well enough
 
 
 @dataclass(frozen=True)
 class Grades:
-    """One value per beat; see `Beats`."""
+    """The per-beat arrays of `Beats`, and the evidence on which a recording may be refused.
+
+    Attributes:
+        misfit: (beat,) each QRS's squared distance from the median QRS, over the latter's power.
+        template: (lead, sample) the median QRS, at the rate and scale of the envelope.
+    """
 
     rr: np.ndarray
     ectopic: np.ndarray
     noisy: np.ndarray
     clipped: np.ndarray
     quality: np.ndarray
+    misfit: np.ndarray
+    template: np.ndarray
 
 
 def grade(samples: np.ndarray, leads: np.ndarray, fs: float, found: Detection) -> Grades:
     """Grade two or more beats, given the raw (n, leads) `samples` and the cleaned (lead, n)."""
     peaks = found.peaks
+    rr = np.concatenate([[np.nan], peaks[1:] - peaks[:-1]]) / fs
+    usual_rr = running_median(rr[1:], 8)
+    share = min(1.0, float(median(usual_rr)) / (BEFORE_S + AFTER_S))
+    before_s, after_s = max(BEFORE_S * share, HALF_QRS_S), AFTER_S * share
+
+    lost = (peaks < HALF_QRS_S * fs) | (peaks > len(samples) - HALF_QRS_S * fs)
     missing = np.flatnonzero(~np.isfinite(samples).any(axis=1))
-    rr = np.diff(peaks, prepend=np.nan) / fs
-    usual = running_median(rr[1:], 8)
-    rr[1:][np.diff(np.searchsorted(missing, peaks)) > 0.05 * fs] = np.nan
-    premature = np.r_[False, rr[1:] < PREMATURE * usual]
+    if len(missing):
+        rr[1:][np.diff(np.searchsorted(missing, peaks)) > GAP_S * fs] = np.nan
+        lost |= _count_near(missing, peaks, before_s * fs, after_s * fs) > GAP_S * fs
+    lead_time = np.concatenate([[1], np.fmin(rr[1:] / usual_rr, 1.2)])
 
-    share = min(1.0, float(median(usual)) / (BEFORE_S + AFTER_S))
-    before, after = BEFORE_S * share * fs, AFTER_S * share * fs
-    error = _misfit(leads, found, before, after)
-    lost = np.diff(np.searchsorted(missing, [peaks - before, peaks + after]), axis=0)[0] > 0.02 * fs
-    odd = found.shape != 0
+    groups = np.array_split(np.arange(len(peaks)), -(-len(peaks) // NEIGHBOURS))
+    fits = [_compare(leads, found, group, lead_time, before_s, after_s) for group in groups]
+    error, misfit, odd = (np.concatenate([fit[part] for fit in fits]) for part in range(3))
+    template = min(fits, key=lambda fit: float(median(fit[1])))[3]
+
+    # Another shape is the heart's doing only if the trace around it is calm.
+    ectopic = (lead_time < PREMATURE) | (odd & (found.contrast > 4) & ~lost)
+    # In a recording that is noisy throughout, the better beats are still the ones to use.
+    bar = max(NOISY, 4 * float(median(error[~odd])))
+    noisy = lost | (~ectopic & (odd | (error > bar)))
+    quality = np.where(lost, 0, 1 / (1 + error / NOISY))
+    return Grades(rr, ectopic, noisy, _clipped(samples, fs, peaks), quality, misfit, template)
+
+
+def _compare(
+    leads: np.ndarray,
+    found: Detection,
+    group: np.ndarray,
+    lead_time: np.ndarray,
+    before_s: float,
+    after_s: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Give the misfit of each whole beat and of its QRS, which are odd, and the median QRS."""
     envelope = found.envelope
-    index = np.rint(peaks / envelope.step).astype(np.intp)
-    calm = envelope.height.take(index, mode="clip") > 4 * envelope.floor_at(index)
-    ectopic = premature | (odd & calm & ~lost)
-    typical = float(median(error[~odd])) if not odd.all() else 1.0
-    noisy = lost | (odd & ~calm) | (~ectopic & (error > max(0.1, 4 * typical)))
-    clipped = _clipped(samples, fs, peaks)
-    quality = np.where(lost, 0, 1 / (1 + error / 0.1))
-    return Grades(rr, ectopic, noisy, clipped, quality)
-
-
-def _misfit(leads: np.ndarray, found: Detection, before: float, after: float) -> np.ndarray:
-    """Each beat's squared distance from the median beat, over that beat's own power."""
-    grid = found.peaks[:, None] + np.arange(-before, after, found.envelope.step)
-    whole = np.floor(grid).astype(np.intp)
-    beats = leads.take(whole, axis=1, mode="clip")
-    beats += (leads.take(whole + 1, axis=1, mode="clip") - beats) * (grid - whole).astype("f4")
-    beats *= found.envelope.gains[:, None, None]
+    before, after, half = (round(s * envelope.fs) for s in (before_s, after_s, HALF_QRS_S))
+    beats = cut_between(leads, found.peaks[group], before, max(after, half), envelope.step)
+    beats *= envelope.gains[:, None, None]
     beats -= beats.mean(axis=2, keepdims=True)
-    usual = np.flatnonzero(found.shape == found.shape[found.likeness.argmax()])
-    template = median(beats[:, usual[spread(len(usual), 64)]], axis=1)
+    # Premature beats count for less, so that in a bigeminy the sinus beats are the usual ones.
+    shape = found.shape[group]
+    votes = np.bincount(shape + 1, lead_time[group] ** 2 * np.where(shape < 0, 1e-3, 1))
+    usual = shape == votes.argmax() - 1
+    template = median(beats[:, usual], axis=1)
     beats -= template[:, None]
-    return np.square(beats).sum(axis=(0, 2), dtype=float) / (np.square(template).sum() + TINY)
+    error = np.vecdot(beats, beats).sum(axis=0) / (np.square(template).sum() + TINY)
+
+    qrs, level = slice(before - half, before + half + 1), _detrender(2 * half + 1)
+    rest, template = beats[..., qrs] @ level, template[:, qrs] @ level
+    misfit = np.vecdot(rest, rest).sum(axis=0) / (np.square(template).sum() + TINY)
+    odd = misfit > max(OTHER_SHAPE, 4 * median(misfit[usual]))
+    return error.astype(float), misfit, odd, template
+
+
+@lru_cache(maxsize=16)
+def _detrender(width: int) -> np.ndarray:
+    """The matrix that takes the best straight line out of a row."""
+    line = np.linalg.qr(np.vander(np.arange(width), 2))[0]
+    return (np.eye(width) - line @ line.T).astype(np.float32)
+
+
+def _count_near(marks: np.ndarray, peaks: np.ndarray, before: float, after: float) -> np.ndarray:
+    return np.searchsorted(marks, peaks + after) - np.searchsorted(marks, peaks - before)
 
 
 def _clipped(samples: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
-    """Which beats rest on the highest or lowest value of some lead."""
+    """Which complexes rest on the highest or lowest value of some lead."""
     run = max(3, round(CLIPPED_S * fs))
-    low, high = np.fmin.reduce(samples), np.fmax.reduce(samples)
-    starts = []
+    clipped = np.zeros(len(peaks), bool)
+    traces = samples.T if samples.shape[1] == 1 else np.ascontiguousarray(samples.T)
+    low, high = (pick.reduce(traces, axis=1, keepdims=True) for pick in (np.fmin, np.fmax))
     for rail in (low, high):
-        lead, at = np.nonzero(((samples == rail) & (low < high)).T)
-        key = at + lead * 2 * len(samples)
-        starts.append(at[: max(0, len(at) - run + 1)][key[run - 1 :] - key[: 1 - run] == run - 1])
-    edges = np.searchsorted(np.sort(np.concatenate(starts)), [peaks - 0.1 * fs, peaks + 0.1 * fs])
-    return edges[1] > edges[0]
+        on_rail = (traces == rail) & (low < high)
+        # A lead that mostly rests on its extreme has a flat baseline there, not a rail.
+        hits = np.count_nonzero(on_rail, axis=1)
+        for lead in np.flatnonzero((hits >= run) & (hits < len(samples) / 3)):
+            at = np.flatnonzero(on_rail[lead])
+            starts = at[: 1 - run][at[run - 1 :] - at[: 1 - run] == run - 1]
+            clipped |= _count_near(starts, peaks, 0.06 * fs, 0.05 * fs) > 0
+    return clipped

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgnet.signal.arrays import as_leads, check_positive, check_samples
+from ecgnet.signal.arrays import as_leads, check_positive, check_samples, cut, sliding
 
 LOBES = 8  # to each side; with KAISER_BETA, within 1% up to 0.4 of the lower rate
 KAISER_BETA = 5.0
@@ -43,6 +43,17 @@ def interpolate(samples: np.ndarray, positions: np.ndarray, spacing: float = 1) 
         np.matmul(weights.take(phase, axis=0)[:, None], near, out=out[start : start + batch])
     out[flat < 0], out[flat > len(samples) - 1] = samples[:1], samples[-1:]
     return out.reshape(*positions.shape, samples.shape[1])
+
+
+def cut_between(
+    leads: np.ndarray, centres: np.ndarray, before: int, after: int, step: int = 1
+) -> np.ndarray:
+    """Cut (lead, centre, before + 1 + after) points, `step` samples apart, around float centres."""
+    taps, weights = _kernels(1.0)
+    whole = np.floor(centres)
+    phase = ((centres - whole) * PHASES + 0.5).astype(np.intp)
+    pieces = cut(leads, whole.astype(np.intp), before * step + LOBES - 1, after * step + LOBES)
+    return np.einsum("lbst,bt->lbs", sliding(pieces, len(taps))[:, :, ::step], weights[phase])
 
 
 def resample(samples: ArrayLike, fs: float, new_fs: float) -> np.ndarray:

@@ -1,0 +1,102 @@
+"""Tell an ECG from whatever else a detector finds beats in, and say what it is instead."""
+
+import numpy as np
+
+from ecgnet.errors import Refused
+from ecgnet.signal.arrays import TINY, as_leads, median, spread
+from ecgnet.signal.detection import Detection
+from ecgnet.signal.quality import Grades
+from ecgnet.signal.shapes import HALF_QRS_S
+
+MIN_SECONDS = 2
+NOISE_CONTRAST = 2.6  # the summits of Gaussian noise stand about 1.7 times above its floor
+MAINS_HZ = (50, 60)
+
+NOISE = "The recording is noise: no heartbeat repeats in it. Check the electrodes, and keep still."
+HUM = "The recording is mains hum, with no heartbeat in it. Check that the electrodes touch."
+WAVE = "The recording is a sine or another plain periodic wave, not an ECG."
+STEPS = "The recording is steps or spikes, not an ECG."
+
+
+def check_signal(samples: np.ndarray, fs: float) -> None:
+    """Refuse (n, leads) samples that are too few, missing or flat."""
+    if len(samples) < MIN_SECONDS * fs:
+        raise Refused(
+            f"The recording is too short: {len(samples) / fs:.2g} s, "
+            f"where at least {MIN_SECONDS} s are needed."
+        )
+    if not np.isfinite(samples).any():
+        raise Refused("Every sample of the recording is missing (NaN).")
+    if not any(np.fmin.reduce(lead) < np.fmax.reduce(lead) for lead in samples.T):
+        raise Refused("The recording is a flat line. Check that the electrodes are connected.")
+
+
+def check_count(samples: np.ndarray, fs: float, count: int, min_beats: int) -> None:
+    """Refuse a recording with fewer than `min_beats` beats."""
+    if count < min_beats:
+        few = f"The recording has too few beats: {count}, where at least {min_beats} are needed."
+        raise Refused(_name_tone(samples, fs) or few)
+
+
+def check_beats(
+    samples: np.ndarray, leads: np.ndarray, fs: float, found: Detection, grades: Grades
+) -> None:
+    """Refuse beats that are not a heart's, given the raw (n, leads) and cleaned (lead, n) signal."""
+    if not _repeats(found, grades):
+        raise Refused(_name_tone(samples, fs) or NOISE)
+    # A QRS swings about five times as far as its envelope, and a very wide one up to thirty.
+    swing = np.sqrt(np.square(np.ptp(grades.template, axis=1)).sum()) / median(found.height)
+    if swing > 40:
+        raise Refused(_name_tone(samples, fs) or NOISE)
+    if swing > 6 and _strongest_tone(leads.T, fs)[1] > 0.75:
+        raise Refused(WAVE)
+    if _is_step(grades.template) or _has_two_levels(samples, fs, found.peaks):
+        raise Refused(STEPS)
+
+
+def _repeats(found: Detection, grades: Grades) -> bool:
+    """Whether enough beats stand out and are alike. Strong evidence of one excuses the other."""
+    stands_out = found.contrast > NOISE_CONTRAST
+    sure = (stands_out & (grades.misfit < 0.2)) | ((found.contrast > 1.8) & (grades.misfit < 0.05))
+    # The median resembles the beats it was made from, so a few always fit.
+    if sure.sum() >= min(len(sure) * 0.6, 2 + len(sure) / 4):
+        return True
+    rr = np.diff(found.peaks)
+    steady = np.abs(np.diff(rr)) < 0.1 * rr[1:]
+    return (steady & (stands_out & (grades.misfit < 0.7))[1:-1]).sum() >= 2 + len(sure) / 4
+
+
+def _is_step(template: np.ndarray) -> bool:
+    """Whether the main lead goes only one way, where a QRS would also come back."""
+    slope = np.diff(template[np.ptp(template, axis=1).argmax()])
+    slope -= median(slope)
+    return bool(min(slope.max(), -slope.min()) < 0.22 * np.abs(slope).max())
+
+
+def _has_two_levels(samples: np.ndarray, fs: float, peaks: np.ndarray) -> bool:
+    """Whether the raw complexes jump between two values, where a QRS passes through the rest."""
+    half = round(HALF_QRS_S * fs)
+    near = peaks[spread(len(peaks), 9), None].astype(np.intp) + np.arange(-half, half + 1)
+    ordered = np.sort(samples[np.clip(near, 0, len(samples) - 1)].astype(float), axis=1)
+    with np.errstate(invalid="ignore"):
+        gradual = np.diff(ordered, axis=1).max(axis=1) < 0.8 * (ordered[:, -1] - ordered[:, 0])
+    return bool(gradual.mean(axis=0).max() < 0.3 and np.isfinite(ordered).all(axis=1).mean() > 0.5)
+
+
+def _name_tone(samples: np.ndarray, fs: float) -> str | None:
+    """The reason to give if one frequency holds most of the power."""
+    hz, share = _strongest_tone(samples, fs)
+    if share < 0.75 or hz < 0.3:
+        return None
+    aliases_hz = [abs(mains_hz - fs * round(mains_hz / fs)) for mains_hz in MAINS_HZ]
+    return HUM if min(abs(hz - alias_hz) for alias_hz in aliases_hz) < 1 else WAVE
+
+
+def _strongest_tone(samples: np.ndarray, fs: float) -> tuple[float, float]:
+    """The strongest frequency in the first minute of (n, leads) samples, and its share of power."""
+    leads = as_leads(samples[: round(60 * fs)])[0].astype(float)
+    leads -= leads.mean(axis=1, keepdims=True)
+    leads /= np.abs(leads).max() + TINY
+    power = np.square(np.abs(np.fft.rfft(leads * np.hanning(leads.shape[1])))).sum(axis=0)
+    top = int(power.argmax())
+    return top * fs / leads.shape[1], power[max(0, top - 2) : top + 3].sum() / (power.sum() + TINY)

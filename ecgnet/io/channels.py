@@ -63,6 +63,19 @@ def pick_channels(
     )
 
 
+def is_ecg(label: str) -> bool:
+    return _kind(label).endswith("ecg")
+
+
+def share_one_rate(picked: list[int], rates: Sequence[float], options: ReadOptions) -> list[int]:
+    """Keep the fastest of the picked channels, unless the user asked for slower ones too."""
+    highest = max(rates[index] for index in picked)
+    fastest = [index for index in picked if rates[index] == highest]
+    if options.channels and fastest != picked:
+        raise EcgnetError("those channels differ in rate; give --channels some that share one")
+    return fastest
+
+
 def rate_of(stated_fs: float | None, options: ReadOptions) -> float:
     """The file's own rate comes first, so that one --fs can serve a batch of mixed files."""
     fs = stated_fs or options.fs

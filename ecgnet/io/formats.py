@@ -1,7 +1,9 @@
 """Recognise a file's format by its content, and hand it to that format's reader."""
 
 import os
+import re
 import stat
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,37 @@ import numpy as np
 
 from ecgnet.errors import EcgnetError
 from ecgnet.io import limits
+from ecgnet.io.apple import is_apple, read_apple
+from ecgnet.io.edf import is_edf, read_edf
 from ecgnet.io.failures import blamed_on
+from ecgnet.io.matlab import is_matlab, read_matlab
+from ecgnet.io.numpy_file import is_npy, is_npz, read_npy, read_npz
+from ecgnet.io.opensignals import is_opensignals, read_opensignals
 from ecgnet.io.options import ReadOptions
 from ecgnet.io.recording import Recording
+from ecgnet.io.table import read_table
+from ecgnet.io.text import line_blocks
+from ecgnet.io.wav import is_wav, read_wav
 from ecgnet.io.wfdb_header import find_header, record_files
 from ecgnet.io.wfdb_record import read_wfdb
+
+_BINARY_FORMATS = (
+    (is_edf, read_edf),
+    (is_wav, read_wav),
+    (is_npy, read_npy),
+    (is_npz, read_npz),
+    (is_matlab, read_matlab),
+)
+_EXPORT = "export the samples as EDF or CSV"
+_FOREIGN_FORMATS = {
+    rb"%PDF|\x89PNG|\xff\xd8\xff": ("a PDF or a picture", _EXPORT),
+    rb"PK\x03\x04|\x1f\x8b|\xd0\xcf\x11\xe0": (
+        "a spreadsheet or an archive",
+        "save it as CSV, or unpack it",
+    ),
+    rb"\x89HDF|.{128}DICM": ("HDF5 or DICOM", _EXPORT),
+    rb"(\xef\xbb\xbf)?\s*(<[?!a-zA-Z]|\[?\s*\{\s*\")": ("XML or JSON", _EXPORT),
+}
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> Recording:
@@ -24,9 +52,7 @@ def read(path: str | os.PathLike[str], **options: Any) -> Recording:
         header = find_header(path)
         _check_is_file(header or path)
         with np.errstate(all="ignore"):  # absurd values end up as gaps
-            if header:
-                return read_wfdb(header, settings)
-            raise EcgnetError("only WFDB records can be read so far; convert it")
+            return read_wfdb(header, settings) if header else _read_by_content(path, settings)
 
 
 def source_files(path: str | os.PathLike[str]) -> list[Path]:
@@ -36,6 +62,27 @@ def source_files(path: str | os.PathLike[str]) -> list[Path]:
         header = find_header(path)
         _check_is_file(header or path)
         return record_files(header) if header else [path]
+
+
+def _read_by_content(path: Path, options: ReadOptions) -> Recording:
+    with path.open("rb") as file:
+        start = file.read(1024)
+    for recognises, reader in _BINARY_FORMATS:
+        if recognises(start):
+            return reader(path, options)
+    for pattern, (what, remedy) in _FOREIGN_FORMATS.items():
+        if re.match(pattern, start, re.DOTALL):
+            raise EcgnetError(f"it is {what}, which cannot be read; {remedy}")
+    with closing(line_blocks(path, options.encoding)) as blocks:
+        head = next(blocks, [])
+        if len(re.findall(r"[\0-\x08]", "".join(head[:50])[:2000])) > 2:
+            raise EcgnetError(
+                "it is in no known format; put a WFDB signal file's .hea beside it, "
+                "and export anything else as EDF or CSV"
+            )
+        if is_opensignals(head):
+            return read_opensignals(head, blocks, options)
+        return (read_apple if is_apple(head) else read_table)(head, blocks, options)
 
 
 def _check_is_file(path: Path) -> None:

@@ -7,7 +7,8 @@ MAX_DAYS = 7
 MAX_CHANNELS = 512
 MAX_VALUES = 2_500_000_000  # 48 hours of 12 leads at 1 kHz are 2.1 billion
 MIN_FS, MAX_FS = 20.0, 200_000.0
-GAP_ALLOWANCE = 10_000_000
+GAP_ALLOWANCE = 10_000_000  # samples
+UNPACKED_ALLOWANCE = 2**26  # bytes
 
 
 def check_file_size(n_bytes: int) -> None:
@@ -34,9 +35,21 @@ def check_extent(n_samples: float, n_channels: int, fs: float) -> None:
         )
     if n_samples <= 0:
         raise EcgnetError("it holds no samples; export the recording again")
-    if n_samples > MAX_DAYS * 86_400 * fs or n_samples * n_channels > MAX_VALUES:
+    if n_samples > MAX_DAYS * 86_400 * fs:
+        raise EcgnetError(f"it is over the limit of {MAX_DAYS} days; export a part")
+    check_values(n_samples * n_channels)
+
+
+def check_values(n_values: float) -> None:
+    if n_values > MAX_VALUES:
+        raise EcgnetError(f"it is over the limit of {MAX_VALUES:,} values; export a part")
+
+
+def check_unpacked(n_bytes: int, n_packed: int) -> None:
+    """An ECG packs to a tenth or so. Far more than that is a file made to fill the memory."""
+    if n_bytes > min(MAX_FILE_BYTES, max(100 * n_packed, UNPACKED_ALLOWANCE)):
         raise EcgnetError(
-            f"it is over the limit of {MAX_DAYS} days or {MAX_VALUES:,} values; export a part"
+            f"its {n_packed:,} bytes would unpack to {n_bytes:,}; save the ECG alone, uncompressed"
         )
 
 

@@ -1,6 +1,10 @@
-"""Find out how a text file is encoded."""
+"""Decode a text file, however it was saved."""
 
 import codecs
+from collections.abc import Generator
+from pathlib import Path
+
+from ecgnet.errors import EcgnetError
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -9,6 +13,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FIRST_BLOCK, _BLOCK = 2**16, 2**20  # characters; the second also bounds a line
+# Invisible marks, and the typographic forms of space, minus and decimal point.
+_PLAIN = dict.fromkeys("\ufeff\u200b\u200e\u200f\u061c\x1a", "") | {
+    **dict.fromkeys("\xa0\u2009\u202f\u3000", " "),
+    **dict.fromkeys("\u2212\u2013", "-"),
+    "\u066b": ".",
+}
 
 
 def find_encoding(start: bytes, given: str | None) -> str | None:
@@ -27,3 +38,27 @@ def find_encoding(start: bytes, given: str | None) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def line_blocks(path: Path, encoding: str | None) -> Generator[list[str], None, None]:
+    """Yield a recording's lines a block at a time, so that a long file is never held as text."""
+    with path.open("rb") as raw:
+        # Digits and the micro sign are the same in the Windows code pages, so any will do.
+        encoding = find_encoding(raw.read(_FIRST_BLOCK), encoding) or "cp1252"
+    with path.open(encoding=encoding, errors="replace") as file:
+        size = _FIRST_BLOCK
+        try:
+            while block := file.read(size):
+                rest = file.readline(_BLOCK)
+                if len(rest) == _BLOCK:
+                    raise EcgnetError("a line is too long for a table; save one sample on each")
+                yield _plain(block + rest).removesuffix("\n").split("\n")
+                size = _BLOCK
+        except UnicodeError:
+            raise EcgnetError(f"it is not {encoding} text; give another --encoding") from None
+
+
+def _plain(text: str) -> str:
+    for fancy, plain in _PLAIN.items():
+        text = text.replace(fancy, plain)
+    return text

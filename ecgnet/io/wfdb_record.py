@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ecgnet.errors import EcgnetError
 from ecgnet.io import limits
-from ecgnet.io.channels import assemble, pick_channels, rate_of
+from ecgnet.io.channels import assemble, pick_channels, rate_of, share_one_rate
 from ecgnet.io.failures import parsed_by_library
 from ecgnet.io.options import ReadOptions
 from ecgnet.io.recording import Recording
@@ -23,12 +23,9 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
     frame_fs = rate_of(header.fs, options)
     signals, n_frames = (_survey_segments if header.segments else _survey)(path, header)
     picked = pick_channels([signal.label for signal in signals], options)
-    per_frame = max(signals[index].per_frame for index in picked)
-    if not options.channels:
-        picked = [index for index in picked if signals[index].per_frame == per_frame]
+    picked = share_one_rate(picked, [signal.per_frame for signal in signals], options)
     chosen = [signals[index] for index in picked]
-    if any(signal.per_frame != per_frame for signal in chosen):
-        raise EcgnetError("the channels differ in rate; give --channels some that share one")
+    per_frame = chosen[0].per_frame
     fs = frame_fs * per_frame
     limits.check_extent(n_frames * per_frame, len(picked), fs)
     if not header.segments and _is_plain(signals):

@@ -1,0 +1,122 @@
+"""From a time for each row to a sampling rate, with NaN where rows were lost.
+
+Real clocks are rounded, jittery, or stamp a whole packet at once. What tells a gap from those is
+that the delay lasts: the rows after it never catch up.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgnet.errors import EcgnetError
+from ecgnet.io import limits
+from ecgnet.io.options import ReadOptions
+
+_DAY_S = 86_400
+_USUAL_FS = (50, 10_000)  # narrower than 1:1000, so at most one unit of time fits
+_IGNORE_IT = "mend it, or give --time-column none and --fs"
+
+
+def resolve_clock(
+    values: NDArray, times: NDArray, unit_s: float | None, options: ReadOptions
+) -> tuple[NDArray, float | None]:
+    """Put rows (sample x channel) on an even grid, and give its rate if the `times` tell it."""
+    timed = np.isfinite(times)
+    if not timed.all():
+        keep = timed | np.isfinite(values).any(axis=1)
+        values, times = values[keep], _fill_in(times[keep])
+    steps = np.diff(times)
+    if unit_s == 1:  # a time of day starts again at midnight
+        steps[(steps < -0.9 * _DAY_S) & (steps > -_DAY_S)] += _DAY_S
+    if (steps <= 0).all():  # newest first
+        values, steps = (values[::-1], -steps[::-1]) if steps.any() else (values, steps)
+    if np.count_nonzero(steps > 0) < 2:
+        if options.fs is None:
+            raise EcgnetError("its time column is too short or coarse to give a rate; give --fs")
+        return values, None
+    advances, step, doubt = _advances(steps)
+    unit_s = unit_s or _only_fitting_unit(step, options)
+    fs = _rounded(1 / (step * unit_s), doubt) if unit_s else None
+    return spread_rows(values, advances), fs
+
+
+def spread_rows(values: NDArray, advances: NDArray) -> NDArray:
+    """Put each row `advances` samples after the one before it, with NaN in between."""
+    if (advances == 1).all():
+        return values
+    length = advances.sum(dtype=float) + 1
+    limits.check_gaps(len(values), length)
+    limits.check_values(length * values.shape[1])
+    spread = np.full((int(length), values.shape[1]), np.nan, np.float32)
+    spread[0] = values[0]
+    spread[np.cumsum(advances, dtype=np.int64)] = values[1:]
+    return spread
+
+
+def _fill_in(times: NDArray) -> NDArray:
+    """Give a time to rows that lack one, from their neighbours."""
+    known = np.flatnonzero(np.isfinite(times))
+    if len(known) < 2:
+        return np.zeros(len(times))
+    rows = np.arange(len(times))
+    step = np.median(np.diff(times[known]) / np.diff(known))
+    return np.interp(rows, known, times[known]) + step * (rows - rows.clip(known[0], known[-1]))
+
+
+def _advances(steps: NDArray) -> tuple[NDArray, float, float]:
+    """Give the samples that each step spans, the time per sample, and its relative doubt."""
+    forward = steps[steps > 0]
+    shortest, tick = np.percentile(forward, [1, 50], method="lower")
+    if not np.isfinite(steps.sum()) or steps.min() < -5 * tick or steps.sum() <= 0:
+        raise EcgnetError(f"its time runs backwards at row {steps.argmin() + 2:,}; {_IGNORE_IT}")
+    longest = max(1.5 * tick, tick + 1.3 * (tick - shortest), _rounded_up(forward, tick))
+    rows_per_tick = len(steps) / len(forward)
+    step = forward[forward <= longest].mean() / rows_per_tick
+    times = np.concatenate([[0], np.cumsum(steps)])
+
+    advances = np.ones(len(steps))
+    if rows_per_tick < 1.01 and shortest > 0.9 * tick and steps.max() < longest:
+        advances[steps == 0] = 0  # a steady clock that stands still has repeated a row
+    for row in np.flatnonzero(steps > longest):
+        after = times[row + 1 :][: int(min(16 * rows_per_tick + 2 * steps[row] / step, 8192))]
+        delay = (after - step * np.arange(1, len(after) + 1)).min() - times[row]
+        if delay > tick / 2:
+            advances[row] += np.rint(delay / step)
+    limits.check_gaps(len(times), advances.sum())
+
+    # Fit a line through the last row of each tick, which is the one stamped least late.
+    edges = np.flatnonzero(steps > 0)
+    edges = edges[:: len(edges) // 100_000 + 1]
+    x, y = np.concatenate([[0], np.cumsum(advances)])[edges], times[edges]
+    x, y = x - x.mean(), y - y.mean()
+    step = (x * y).sum() / (x * x).sum()
+    scatter = np.percentile(np.abs(y - step * x), 95)
+    mostly_gaps = np.count_nonzero(advances > 1) > 20 and advances.mean() > 2
+    if mostly_gaps or not (step > 0 and scatter < tick + 25 * step + times[-1] / 2000):
+        raise EcgnetError(f"its time column is too uneven to give a rate; {_IGNORE_IT}")
+    return advances, float(step), float(scatter / times[-1])
+
+
+def _rounded_up(steps: NDArray, tick: float) -> float:
+    """At 800 Hz, whole milliseconds step by 1 or 2. Allow the 2, if it is no rare event."""
+    last_digit = 10 ** np.rint(np.log10(tick))
+    doubles = np.count_nonzero(np.abs(steps - 2 * last_digit) < last_digit / 20)
+    coarse = abs(tick - last_digit) < last_digit / 20
+    return 2.5 * tick if coarse and doubles > max(3, len(steps) / 2000) else 0.0
+
+
+def _only_fitting_unit(step: float, options: ReadOptions) -> float | None:
+    by_ones = abs(step - 1) < 1e-9  # milliseconds at 1 kHz, or just the row's number
+    for unit_s in () if by_ones else (1, 1e-3, 1e-6, 1e-9):
+        if _USUAL_FS[0] * 0.99 <= 1 / (step * unit_s) <= _USUAL_FS[1] * 1.01:
+            return unit_s
+    if options.fs is None:
+        raise EcgnetError(
+            f"its time column steps by {step:g} and has no unit; give --time-unit, or --fs"
+        )
+    return None
+
+
+def _rounded(fs: float, doubt: float) -> float:
+    """Prefer 360 Hz to 359.9998, where the clock cannot tell them apart."""
+    whole = float(np.rint(fs))
+    return whole if abs(fs - whole) <= fs * max(doubt, 1e-7) else float(f"{fs:.8g}")

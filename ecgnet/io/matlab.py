@@ -1,0 +1,116 @@
+"""MATLAB's .mat files, versions 5 to 7.
+
+They are parsed here because scipy's compiled reader trusts a file's type codes and sizes, so that
+a damaged file can crash the process.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgnet.errors import EcgnetError
+from ecgnet.io import limits
+from ecgnet.io.options import ReadOptions
+from ecgnet.io.recording import Recording
+from ecgnet.io.variables import from_variables
+
+_DTYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
+_DTYPES |= {13: "u8", 16: "u1", 17: "u2", 18: "u4"}
+_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
+_COMPLEX_FLAG = 0x800
+
+
+def is_matlab(start: bytes) -> bool:
+    return start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI")
+
+
+def read_matlab(path: Path, options: ReadOptions) -> Recording:
+    data = memoryview(path.read_bytes())
+    if data[:10] == b"MATLAB 7.3":
+        raise EcgnetError("it is a MATLAB 7.3 (HDF5) file; save it again with save(..., '-v7')")
+    order = "<" if data[126:128] == b"IM" else ">"
+    variables: dict[str, NDArray] = {}
+    try:
+        for kind, body in _elements(data[128:], order):
+            if kind == _COMPRESSED:
+                [(kind, body)] = _elements(_inflate(body, order), order)
+            if kind == _MATRIX:
+                variables |= _matrix(body, order)
+    except EcgnetError:
+        raise
+    except (ValueError, LookupError, OverflowError, RecursionError, struct.error, zlib.error):
+        raise EcgnetError("it is a damaged MATLAB file; save or copy it again") from None
+    return from_variables(variables, options)
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """Yield the type and content of each tagged element."""
+    while len(data) >= 8:
+        kind, size = struct.unpack_from(f"{order}II", data)
+        if kind >> 16:  # up to four bytes fit within the tag
+            yield kind & 0xFFFF, data[4 : 4 + min(kind >> 16, 4)]
+            data = data[8:]
+        else:
+            limits.check_claim(size, len(data) - 8)
+            yield kind, data[8 : 8 + size]
+            data = data[8 + size + (0 if kind == _COMPRESSED else -size % 8) :]
+
+
+def _inflate(packed: memoryview, order: str) -> memoryview:
+    _, size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(packed[:4096], 8))
+    limits.check_unpacked(size, len(packed))
+    inflater = zlib.decompressobj()
+    data = inflater.decompress(packed, size + 16)
+    if not inflater.eof:  # only at the end does zlib compare the checksum
+        raise ValueError
+    return memoryview(data)
+
+
+def _matrix(body: memoryview, order: str, name: str = "") -> dict[str, NDArray]:
+    """Give a variable's numbers or text by its name, or a struct's by `name.field`."""
+    parts = list(_elements(body, order))
+    flags = int(_numbers(*parts[0], order)[0]) if parts else 0
+    kind = flags & 0xFF
+    if kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & _COMPLEX_FLAG:
+        return {}
+    shape = [int(length) for length in _numbers(*parts[1], order)[:32]]
+    name = name or bytes(parts[2][1]).decode("latin-1")
+    if not name or not math.prod(shape):  # MATLAB keeps its own objects' data under no name
+        return {}
+    if kind in _NUMERIC:
+        return {name: _numbers(*parts[3], order).reshape(shape, order="F")}
+    if kind == _CHAR:
+        return {name: _strings(*parts[3], order, shape)}
+    if kind == _CELL:
+        cells = [a for _, cell in parts[3:] for a in _matrix(cell, order, name).values()]
+        if cells and all(cell.dtype.kind == "U" for cell in cells):
+            return {name: np.concatenate(cells)}
+        return {f"{name}{{{number}}}": cell for number, cell in enumerate(cells, 1)}
+    if math.prod(shape) > 1:
+        return {}
+    length, names = int(_numbers(*parts[3], order)[0]), bytes(parts[4][1])
+    found: dict[str, NDArray] = {}
+    for index, (_, value) in enumerate(parts[5:]):
+        field = names[index * length :][:length].partition(b"\0")[0].decode("latin-1")
+        found |= _matrix(value, order, f"{name}.{field}")
+    return found
+
+
+def _numbers(kind: int, content: memoryview, order: str) -> NDArray:
+    return np.frombuffer(content, order + _DTYPES[kind])
+
+
+def _strings(kind: int, content: memoryview, order: str, shape: list[int]) -> NDArray:
+    """A character matrix holds one string in each row, and is stored column by column."""
+    if kind == _UTF8:
+        text = bytes(content).decode(errors="replace")
+    else:
+        text = "".join(chr(int(code)) for code in _numbers(kind, content, order))
+    n_rows = min(shape[0], len(text))
+    return np.array([text[row::n_rows] for row in range(n_rows)], str)

@@ -67,7 +67,7 @@ def detect(samples: np.ndarray, leads: np.ndarray, fs: float, method: str) -> De
     if not len(index) or height.max() <= TALL:
         return Detection(np.empty(0), index[:0], height[:0], height[:0], envelope)
     contrast = height / (envelope.floor.take(index // envelope.block, mode="clip") + 1e-6)
-    fit = match(envelope, index, height > TALL)
+    fit = match(envelope.band, envelope.fs, index, height > TALL)
     if method == "energy":
         beat = _choose(index / envelope.fs, height, contrast, fit.likeness)
         index, height, contrast = index[beat], height[beat], contrast[beat]

@@ -9,7 +9,6 @@ from ecgnet.signal.quality import Grades
 from ecgnet.signal.shapes import HALF_QRS_S
 
 MIN_SECONDS = 2
-NOISE_CONTRAST = 2.6  # the summits of Gaussian noise stand about 1.7 times above its floor
 MAINS_HZ = (50, 60)
 
 NOISE = "The recording is noise: no heartbeat repeats in it. Check the electrodes, and keep still."
@@ -55,22 +54,33 @@ def check_beats(
 
 
 def _repeats(found: Detection, grades: Grades) -> bool:
-    """Whether enough beats stand out and are alike. Strong evidence of one excuses the other."""
-    stands_out = found.contrast > NOISE_CONTRAST
-    sure = (stands_out & (grades.misfit < 0.2)) | ((found.contrast > 1.8) & (grades.misfit < 0.05))
-    # The median resembles the beats it was made from, so a few always fit.
-    if sure.sum() >= min(len(sure) * 0.6, 2 + len(sure) / 4):
+    """Whether enough beats stand out, are alike and keep time; more of one excuses another.
+
+    For scale, the "beats" of Gaussian noise have a contrast of about 1.7 and a misfit near 1.
+    """
+    contrast, misfit = found.contrast, grades.misfit
+    # The median resembles the beats it was made from, so two of them fit even in noise.
+    enough = 2 + len(misfit) / 4
+    sure = ((contrast > 2.6) & (misfit < 0.2)) | ((contrast > 1.8) & (misfit < 0.05))
+    if sure.sum() >= min(enough, 0.6 * len(misfit)):
         return True
+    # A clean trace of several shapes: paced and own beats, or many ectopic ones.
+    calm = median(contrast) > 6 and found.height.max() < 3 * median(found.height)
+    if calm and sure.sum() >= max(3, len(misfit) / 5):
+        return True
+    # A trace bent by motion, with a steady pulse of one shape.
     rr = np.diff(found.peaks)
     steady = np.abs(np.diff(rr)) < 0.1 * rr[1:]
-    return (steady & (stands_out & (grades.misfit < 0.7))[1:-1]).sum() >= 2 + len(sure) / 4
+    alike = (contrast > 2.3) & (found.shape == 0) & (misfit < 1.5)
+    return bool((steady & alike[1:-1]).sum() >= enough and alike.mean() > 0.5)
 
 
 def _is_step(template: np.ndarray) -> bool:
-    """Whether the main lead goes only one way, where a QRS would also come back."""
-    slope = np.diff(template[np.ptp(template, axis=1).argmax()])
-    slope -= median(slope)
-    return bool(min(slope.max(), -slope.min()) < 0.22 * np.abs(slope).max())
+    """Whether the leads go only one way, where a QRS would also come back."""
+    slope = np.sort(template[:, 1:] - template[:, :-1])
+    slope -= slope[:, slope.shape[1] // 2, None]
+    up, down = slope[:, -1], -slope[:, 0]
+    return bool(np.minimum(up, down).sum() < 0.22 * np.maximum(up, down).sum())
 
 
 def _has_two_levels(samples: np.ndarray, fs: float, peaks: np.ndarray) -> bool:

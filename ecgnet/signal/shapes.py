@@ -15,22 +15,24 @@ SAME_SHAPE = 0.8  # correlation
 MAX_SHAPES = 4
 TEMPLATE_BEATS = 64
 SEARCH_S = 0.14
-BLUR_S = 0.015
+BLUR_S = 0.03
 ZOOM = 4
 FIRST_WAVE_SHARE = 0.45
 
 
 class Match(NamedTuple):
-    """Where each beat fits a template best (in samples of the envelope), and its correlation."""
+    """Where each beat fits a template best, in samples, and its correlation."""
 
     position: np.ndarray
     likeness: np.ndarray
 
 
-def match(envelope: Envelope, index: np.ndarray, models: np.ndarray | slice = slice(None)) -> Match:
-    """Slide the commonest shape among `index[models]` over all the beats at `index`."""
-    half, lag = round(HALF_QRS_S * envelope.fs), round(MAX_LAG_S * envelope.fs)
-    pieces = cut(envelope.band, index, half + lag, half + lag)
+def match(
+    band: np.ndarray, fs: float, index: np.ndarray, models: np.ndarray | slice = slice(None)
+) -> Match:
+    """Slide the commonest shape among `index[models]` over all beats of a (lead, n) `band`."""
+    half, lag = round(HALF_QRS_S * fs), round(MAX_LAG_S * fs)
+    pieces = cut(band, index, half + lag, half + lag)
     examples = pieces[:, models]
     template = _common_shape(examples[:, spread(examples.shape[1], TEMPLATE_BEATS)], lag)
     products = (pieces @ _shifted(template, lag)).sum(axis=0)
@@ -77,7 +79,7 @@ def align(
     bar = SAME_SHAPE * min(1, np.sort(fit.likeness)[len(index) * 3 // 4])
     for number in range(MAX_SHAPES):
         if number:
-            fit = match(envelope, index[left])
+            fit = match(envelope.band, envelope.fs, index[left])
         alike = fit.likeness >= (SAME_SHAPE if number else bar)
         centres = fit.position[alike] * envelope.step
         if len(centres) < 2:

@@ -125,10 +125,17 @@ def spread(count: int, limit: int) -> slice:
     return slice(None, None, max(1, math.ceil(count / limit)) | 1)
 
 
+def pick(rows: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """One value from each row of (..., n), at `index` (...)."""
+    return rows.take(index + np.arange(0, rows.size, rows.shape[-1]).reshape(index.shape))
+
+
 def vertex(rows: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The place and height of the top of a parabola through each row's peak at `index`."""
-    inner = np.minimum(np.maximum(index, 1), rows.shape[1] - 2)
-    left, middle, right = rows[np.arange(len(rows)), inner + np.arange(-1, 2)[:, None]]
-    slope, bend = (right - left) / 2, np.maximum(2 * middle - left - right, TINY)
-    shift = np.minimum(np.maximum(slope, -bend), bend) / bend
-    return inner + shift, middle + shift * (slope - bend * shift / 2)
+    inner = np.minimum(np.maximum(index, 1), rows.shape[-1] - 2)
+    flat = inner + np.arange(0, rows.size, rows.shape[-1]).reshape(index.shape)
+    left, middle, right = rows.take(flat - 1), rows.take(flat), rows.take(flat + 1)
+    slope = (right - left) / 2
+    # Where the row has no top, this moves one sample uphill.
+    shift = slope / np.maximum(2 * middle - left - right, np.abs(slope) + TINY)
+    return inner + shift, middle + shift * slope / 2

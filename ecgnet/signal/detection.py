@@ -95,7 +95,9 @@ def _choose(
     shadowed[:-1] |= close & (height[:-1] < height[1:] / 2)
     beat = (height > TALL) | ((height > TALL / 2) & ~shadowed & (contrast > 3))
     merit = np.minimum(height, 1) * likeness**2
-    beat = _drop_extras(seconds, beat, merit)
+    # An ectopic beat may also fall between two others; it shows as a QRS on a calm trace.
+    evident = ~shadowed & (contrast > 6) & (likeness > 0.65)
+    beat = _drop_extras(seconds, beat, np.maximum(merit, POOR * evident))
     return _fill_pauses(seconds, beat, merit * (~shadowed & (contrast > 2)))
 
 

@@ -41,8 +41,9 @@ def qrs_envelope(leads: np.ndarray, fs: float) -> Envelope:
     band = QRS_BAND(leads, fs, step)
     fs /= step
     scale = np.maximum(np.maximum(band.max(axis=1), -band.min(axis=1)), TINY)
-    band = band / scale[:, None]
-    energy = ndimage.uniform_filter1d(np.square(band), round(QRS_S * fs) | 1)
+    band /= scale[:, None]
+    energy = np.square(band)
+    ndimage.uniform_filter1d(energy, round(QRS_S * fs) | 1, output=energy)
     np.maximum(energy, 0, out=energy)  # a running sum can round to just below zero
 
     count = energy.shape[1]

@@ -17,7 +17,7 @@ from ecgnet.io.units import millivolts_per
 
 _MAX_HEADER_LINES = 60
 _SAMPLE = re.compile(r"[\s\"]*[-+]?\d[\d.,;\s\"]*")
-_RATE = re.compile(r"[^,;\t]+[,;\t][\s\"]*(\d{3})(?:[.,;\t\"]+(\d{1,9}))? ?[^\W\d]+[\s,;\"]*")
+_RATE = re.compile(r"[^,;\t]+[,;\t][\s\"]*(\d{3})(?:[.,;\s\"]+(\d{1,9}))? ?[^\d\s.,;\"]\D*")
 _UNIT = re.compile(r"[^,;\t]+[,;\t][\s\"]*([^\s,;\"]+)[\s,;\"]*")
 _WATCH_FS = (490, 530)  # nominally 512 Hz
 

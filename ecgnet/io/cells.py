@@ -8,10 +8,13 @@ from math import nan
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgnet.io.units import seconds_per
+
 PADDING = " \t\"'"
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "-", "--", ".", "?"}
-_NUMBER = re.compile(r"[-+]?([.,]?\d[\d.,]*([ '’]\d{3}[\d.,]*)*(e[-+]?\d+)?|nan|inf)", re.I)
+_NUMBER = re.compile(r"[-+]?([.,]?\d([\d.,]|[ '’](?=\d{3}))*(e[-+]?\d+)?|nan|inf)", re.I)
 _CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d?))?(?:[.,:](\d+))? ?([ap]\.?m)?", re.I)
+_DURATION = re.compile(r"([-+]?\d*[.,]?\d+(?:e[-+]?\d+)?) ?([^\W\d]+)")  # 0.004 sec
 _DAY = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}")
 # A mark that cannot be a thousands separator: not three digits after it, or no 1 to 999 before.
 _SURELY_DECIMAL = re.compile(
@@ -30,11 +33,16 @@ class BadCell(Exception):
 def kind_of(cell: str) -> str:
     """Tell a "number", a clock "time", an "empty" cell and other "text" apart."""
     cell = cell.strip(PADDING)
-    if _NUMBER.fullmatch(cell) and not (_DAY.fullmatch(cell) and not _is_grouped(cell)):
+    if (
+        len(cell) < 50
+        and _NUMBER.fullmatch(cell)
+        and not (_DAY.fullmatch(cell) and not _is_grouped(cell))
+    ):
         return "number"
     if cell.lower() in _MISSING:
         return "empty"
-    return "time" if len(cell) < 50 and _CLOCK.search(cell) else "text"
+    timed = len(cell) < 50 and (_CLOCK.search(cell) or _duration_s(cell) is not None)
+    return "time" if timed else "text"
 
 
 def decimal_mark_of(cells: Sequence[str]) -> str | None:
@@ -62,7 +70,7 @@ def to_numbers(cells: Sequence[str], given: str | None, likely: str | None) -> N
 
 
 def to_seconds(cells: Sequence[str]) -> NDArray[np.float64]:
-    """Read clock times: ISO dates as seconds since 2000, others as seconds since midnight."""
+    """Read clock times: ISO dates as seconds since 2000, others since midnight or the start."""
     cells = [cell.strip(PADDING) for cell in cells]
     try:
         moments = [datetime.fromisoformat(cell) if cell else None for cell in cells]
@@ -112,8 +120,16 @@ def _number(cell: str, index: int) -> float:
         raise BadCell(index, "has text where a number belongs; mend or empty that cell") from None
 
 
+def _duration_s(cell: str) -> float | None:
+    match = _DURATION.fullmatch(cell[:50])
+    unit_s = seconds_per(match[2]) if match else None
+    return float(match[1].replace(",", ".")) * unit_s if match and unit_s else None
+
+
 def _time_of_day(cell: str, index: int) -> float:
     if not (match := _CLOCK.search(cell[:50])):
+        if (seconds := _duration_s(cell)) is not None:
+            return seconds
         if cell.lower() in _MISSING or _DAY.fullmatch(cell):  # midnight may be a bare date
             return nan
         raise BadCell(index, "has text where a time belongs; mend or empty that cell")

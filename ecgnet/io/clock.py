@@ -64,12 +64,13 @@ def _fill_in(times: NDArray) -> NDArray:
 
 def _advances(steps: NDArray) -> tuple[NDArray, float, float]:
     """Give the samples that each step spans, the time per sample, and its relative doubt."""
-    forward = steps[steps > 0]
+    edges = np.flatnonzero(steps > 0)
+    forward = steps[edges]
     shortest, tick = np.percentile(forward, [1, 50], method="lower")
     if not np.isfinite(steps.sum()) or steps.min() < -5 * tick or steps.sum() <= 0:
         raise EcgnetError(f"its time runs backwards at row {steps.argmin() + 2:,}; {_IGNORE_IT}")
     longest = max(1.5 * tick, tick + 1.3 * (tick - shortest), _rounded_up(forward, tick))
-    rows_per_tick = len(steps) / len(forward)
+    rows_per_tick = (edges[-1] - edges[0]) / (len(edges) - 1)
     step = forward[forward <= longest].mean() / rows_per_tick
     times = np.concatenate([[0], np.cumsum(steps)])
 
@@ -84,7 +85,6 @@ def _advances(steps: NDArray) -> tuple[NDArray, float, float]:
     limits.check_gaps(len(times), advances.sum())
 
     # Fit a line through the last row of each tick, which is the one stamped least late.
-    edges = np.flatnonzero(steps > 0)
     edges = edges[:: len(edges) // 100_000 + 1]
     x, y = np.concatenate([[0], np.cumsum(advances)])[edges], times[edges]
     x, y = x - x.mean(), y - y.mean()

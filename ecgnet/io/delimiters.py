@@ -59,11 +59,13 @@ def _commas_are_decimal(rows: Sequence[str], heading: str, decimal: str | None) 
     """Tell whether lines like 51,677 are one number or two."""
     if decimal:
         return decimal == ","
-    if any(re.search(r"-0,|,0\d|\de|^[^,]*$", row, re.I) for row in rows):
+    if any(re.search(r"-0,|,0\d|\de", row, re.I) for row in rows):
         return True
     if heading:
         return len(filled(split_line(heading, ","))) < 2
-    firsts = [float(row.split(",")[0].strip("+- ") or 0) for row in rows]
+    if any("," not in row for row in rows[:-1]):  # the last line may have been cut short
+        return True
+    firsts = [float(row.split(",")[0].strip("+- ") or 0) for row in rows if "," in row]
     if all(earlier < later for earlier, later in pairwise(firsts)):
         return False
     raise EcgnetError(

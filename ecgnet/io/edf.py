@@ -13,7 +13,6 @@ from ecgnet.io import limits
 from ecgnet.io.channels import assemble, pick_channels, share_one_rate
 from ecgnet.io.options import ReadOptions
 from ecgnet.io.recording import Recording
-from ecgnet.io.text import find_encoding
 
 # Label, transducer, unit, physical range (2), digital range (2), filters, samples per record.
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
@@ -39,6 +38,8 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
         try:
             n_records, record_s = int(_text(fixed[236:244])), _number(_text(fixed[244:252]))
             signals = _signals(file, int(_text(fixed[252:256])), 3 if fixed[0] == 0xFF else 2)
+        except EcgnetError:
+            raise
         except ValueError:
             raise EcgnetError("its EDF header is damaged; export or copy it again") from None
     labels = [signal.label for signal in signals]
@@ -67,8 +68,10 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
 
 def _text(field: bytes) -> str:
     # The standard says ASCII, but micro signs come in both UTF-8 and Latin-1.
-    encoding = "utf-8" if find_encoding(field.replace(b"\0", b" ") + b" ", None) else "latin-1"
-    return field.decode(encoding).strip(" \0")
+    try:
+        return field.decode().strip(" \0")
+    except UnicodeDecodeError:
+        return field.decode("latin-1").strip(" \0")
 
 
 def _number(text: str) -> float:

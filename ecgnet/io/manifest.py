@@ -154,9 +154,9 @@ def _row(cells: dict[str, str], line: int, folder: Path) -> ManifestRow:
         options = ReadOptions(**given)
     except EcgnetError as error:
         raise EcgnetError(f"in line {line}, {str(error).removeprefix('--')}") from None
-    # Composed and decomposed accents look the same, and must not make two people of one.
+    # Accents and spaces that look the same must not make two people of one.
     subject, session, condition = (
-        unicodedata.normalize("NFC", cells.get(name, ""))
+        unicodedata.normalize("NFC", cells.get(name, "")).replace("\xa0", " ")
         for name in ("subject", "session", "condition")
     )
     path = _locate(cells["path"], folder)

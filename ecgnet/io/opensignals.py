@@ -49,7 +49,8 @@ def read_opensignals(head: list[str], rest: Iterable[list[str]], options: ReadOp
 
     counter = 0 if columns[0].lower() == "nseq" else None
     signals = [channel.column for channel in picked]
-    values, counts = read_columns(chain([head], rest), layout, signals, counter, None)
+    blocks = chain([head], rest)
+    values, counts = read_columns(blocks, layout, signals, counter, options.decimal_mark)
     units = [_to_millivolts(values[:, i], channel) for i, channel in enumerate(picked)]
     if counts is not None:
         kept = np.isfinite(counts) | np.isfinite(values).any(axis=1)
@@ -59,7 +60,7 @@ def read_opensignals(head: list[str], rest: Iterable[list[str]], options: ReadOp
 
 def _parse_header(head: list[str]) -> tuple[float, list[str], list[_Channel]]:
     """Several devices share a file by standing side by side."""
-    line = [line for line in head[:20] if "{" in line][0]  # noqa: RUF015 (an IndexError suits)
+    line = next((line for line in head[:20] if "{" in line), "")
     devices = json.loads(line[line.index("{") : line.rindex("}") + 1]).values()
     devices = sorted(devices, key=lambda device: device.get("position", 0))
     columns: list[str] = []

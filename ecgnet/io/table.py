@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain, zip_longest
 
+import numpy as np
 from numpy.typing import NDArray
 
+from ecgnet.errors import EcgnetError
 from ecgnet.io.cells import BadCell
 from ecgnet.io.channels import assemble, pick_channels, rate_of
 from ecgnet.io.clock import resolve_clock
@@ -40,6 +42,8 @@ def read_table(head: list[str], rest: Iterable[list[str]], options: ReadOptions)
 
     blocks = chain([head], rest)
     values, times = read_columns(blocks, layout, picked, time.column, options.decimal_mark)
+    if np.isnan(values).all():
+        raise EcgnetError("its ECG column is empty; export it again, or choose with --channels")
     fs = _stated_rate(layout.titles)
     if times is not None:
         # A stated rate serves where the column turns out to be a mere row count.

@@ -37,12 +37,13 @@ def find_time_column(
         rises = len(steps) > 1 and steps.min() >= 0 and np.mean(steps > 0) > 0.9
         timed = index in clocks or (bool(_TIME.search(name)) and not is_ecg(labels[index]))
         timed = timed or (units[index] is not None and rises)
-        counts = rises and not is_ecg(labels[index]) and (index < 2 or _COUNTER.search(name))
+        leading = index < min(2, len(labels) - 1)
+        counts = rises and not is_ecg(labels[index]) and (leading or _COUNTER.search(name))
         counts = counts and (len(steps) > 100 or np.ptp(steps) <= np.median(steps))
         if len(labels) > 1 and (timed or counts):
             by_ones = not timed and np.median(steps) == 1
             # A device's own clock is finer than the time at which its packets arrived.
-            fineness = round(len(np.unique(known)) / max(len(start), 1), 1)
+            fineness = round(len(set(known.tolist())) / max(len(start), 1), 1)
             merits[index] = (not by_ones, fineness, units[index] is not None, index not in clocks)
     best = max(merits, key=merits.__getitem__, default=None)
     if options.time_column:

@@ -26,6 +26,7 @@ def millivolts_per(unit: str) -> float | None:
     return _look_up(unit, _MILLIVOLTS)
 
 
+@lru_cache(maxsize=256)
 def seconds_per(unit: str) -> float | None:
     """Give the seconds in one `unit`, or None if it is no unit of time."""
     return _look_up(unit, _SECONDS)
@@ -33,8 +34,10 @@ def seconds_per(unit: str) -> float | None:
 
 def unit_in(label: str) -> str:
     """Give the last word of `ecg [uV]`, `time_ms` or `timeMs`, where a unit would stand."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=(Ms|Us|Ns|Sec\w*|Milli\w*|Micro\w*)$)", " ", label)
-    return re.split(r"[\s_(\[/,.-]+", spaced.strip(" )]'\""))[-1]
+    label = unicodedata.normalize("NFKC", label).strip(" )]'\"-")
+    label = re.sub(r"(?<=[a-z]{2})(?=(Ms|Us|Ns|Sec\w*|Milli\w*|Micro\w*)$)", " ", label)
+    label = re.sub(r"(?<![^\W_])([munμ]|milli|micro)[ _](?=v(olts?)?$)", r"\1", label, flags=re.I)
+    return re.split(r"[\s_(\[/,.-]+", label)[-1]
 
 
 def _look_up(unit: str, factors: dict[str, float]) -> float | None:

@@ -1,0 +1,148 @@
+"""What holds for every format: a Recording or a clear error, and nothing else."""
+
+import io
+import json
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import fields
+
+import edfio
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from scipy.io import savemat, wavfile
+
+from ecgnet.errors import EcgnetError
+from ecgnet.io import ReadOptions, limits, read, read_manifest, source_files
+
+COUNTS = np.random.default_rng(0).integers(-900, 900, 60).astype("<i2")
+DEVICE = {"sampling rate": 100, "resolution": [16], "sensor": ["ECG"], "label": ["A"]}
+TOKENS = [
+    *(bytes([byte]) for byte in b'\0\xff\n\r\t ,;.:-+"#/{09e'),
+    *(b"nan", b"inf", b"1e999", b"9" * 30, b"-1", b"\xff\xff\xff\x7f", b"\xef\xbb\xbf", b""),
+    *("²".encode(), "٣".encode(), "−".encode()),
+]
+EDITS = st.lists(
+    st.tuples(st.integers(0, 1500), st.sampled_from([0, 1, 1, 4, 9999]), st.sampled_from(TOKENS)),
+    min_size=1,
+    max_size=4,
+)
+
+
+def text(header, row):
+    rows = (row.format(i=i, t=i / 100, v=v, mv=v / 1000) for i, v in enumerate(COUNTS))
+    return "\n".join([header, *rows]).encode()
+
+
+def written(writer, *content, **named):
+    file = io.BytesIO()
+    writer(file, *content, **named)
+    return file.getvalue()
+
+
+SOUND_FILES = {
+    "table.csv": text("time,I [mV],II [uV]", "{t},{mv},{v}"),
+    "spaces.txt": text("# fs=100\nn ecg", "{i} {v}"),
+    "dates.txt": text("", "2024-05-06 07:08:0{t:.3f};{v}"),
+    "clock.txt": text("t\tecg", "7:08:0{t:.2f}\t{mv}"),
+    "apple.csv": text('Device,"Watch6,1"\nRate,512,5 Hertz\nUnit,µV\n', "{v},25"),
+    "opensignals.txt": text(
+        "# OpenSignals Text File Format\n# "
+        + json.dumps({"a": DEVICE | {"column": ["nSeq", "A"]}}),
+        "{i}\t{v}\t",
+    ),
+    "plain.hea": b"r 2 100 20\nr.dat 212 200(3)/mV 12 0 0 0 0 I\nr.dat 212 200 12 0 0 0 0 II\n",
+    "gaps.edf": edfio.Edf([edfio.EdfSignal(COUNTS / 1e3, 30, label="ECG")], annotations=[])
+    .to_bytes()
+    .replace(b"EDF+C", b"EDF+D"),
+    "r.wav": written(wavfile.write, 100, COUNTS),
+    "r.npy": written(np.save, np.c_[np.arange(60) / 100, COUNTS]),
+    "r.npz": written(np.savez, ecg=COUNTS, fs=100),
+    "r.mat": written(savemat, {"s": {"ecg": COUNTS, "fs": 100, "unit": "uV"}}),
+    "manifest.csv": b'path,subject,session,fs\na,"p",1/2/2023,5\nb\\c,q,13 Jan 2024 1:00,\n',
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SOUND_FILES)
+@settings(
+    max_examples=100,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+@given(edits=EDITS)
+def test_a_damaged_file_is_read_or_refused(save, name, edits):
+    save(COUNTS.tobytes(), "r.dat")
+    data = bytearray(SOUND_FILES[name])
+    for place, length, token in edits:
+        place %= len(data) + 1
+        data[place : place + length] = token
+    path = save(bytes(data), name)
+    for reader in [read_manifest] if name == "manifest.csv" else [source_files, read]:
+        with suppress(EcgnetError):
+            reader(path)
+
+
+@pytest.mark.parametrize("name", SOUND_FILES)
+def test_the_files_that_get_damaged_start_out_sound(save, name):
+    save(COUNTS.tobytes(), "r.dat")
+    assert (read_manifest if name == "manifest.csv" else read)(save(SOUND_FILES[name], name))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"%PDF-1.7", "PDF"),
+        (b"PK\x03\x04" + bytes(40), "spreadsheet"),
+        (b'<?xml version="1.0"?>', "XML"),
+        (b"Dear Jane,\nhow are you?", "no column of numbers"),
+        (COUNTS.tobytes(), ".hea"),
+        (b"0.5," * 5000, "one column for each lead"),
+        (b"time_s,ecg\n0,60\n1,61\n2,62\n3,60", "1 Hz"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_no_recording_is_refused_as_what_it_is(save, refusal, content, cause):
+    assert cause in refusal(save(content))
+
+
+def test_a_path_that_is_no_file_is_refused(tmp_path, refusal):
+    for reader in (read, source_files):
+        assert "does not exist" in refusal(tmp_path / "gone", reader)
+        assert "folder" in refusal(tmp_path, reader)
+        assert "too long" in refusal(tmp_path / ("n" * 300), reader)
+
+
+def test_a_48_hour_holter_is_within_the_limits_and_a_month_is_not():
+    limits.check_extent(48 * 3600 * 1000, 12, 1000)
+    limits.check_file_size(48 * 3600 * 1000 * 12 * 3)
+    with pytest.raises(EcgnetError, match="7 days"):
+        limits.check_extent(30 * 86_400 * 100, 1, 100)
+
+
+def test_a_file_past_the_size_limit_is_refused(save, refusal, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
+    assert "over the limit" in refusal(save(SOUND_FILES["table.csv"]))
+
+
+@pytest.mark.parametrize("option", fields(ReadOptions), ids=lambda option: option.name)
+def test_a_bad_option_is_refused_by_its_flag(save, refusal, option):
+    path = save(SOUND_FILES["r.npz" if option.name == "variable" else "table.csv"])
+    assert option.metadata["help"]
+    assert f"--{option.name.replace('_', '-')}" in refusal(path, **{option.name: "bad"})
+
+
+def test_common_formats_are_read_without_the_slow_imports(save):
+    save(COUNTS.tobytes(), "r.dat")
+    names = ["table.csv", "apple.csv", "gaps.edf", "plain.hea"]
+    paths = [save(SOUND_FILES[name], name) for name in names]
+    code = (
+        "import sys; from ecgnet.io import read; [read(path) for path in sys.argv[1:]];"
+        "assert not {'pandas', 'scipy', 'wfdb', 'torch'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code, *paths], check=True)

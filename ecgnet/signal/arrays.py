@@ -4,7 +4,6 @@ Inside the package a signal is `leads`: float32, (lead, sample), finite.
 """
 
 import math
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +17,7 @@ TINY = 1e-30  # keeps a division by a flat signal finite, also in float32
 
 def check_positive(name: str, value: object) -> float:
     """Return `value` as a float, if it is a finite number above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    if not isinstance(value, float | int | np.floating | np.integer) or not 0 < value < math.inf:
         raise EcgnetError(f"{name} must be a number above zero, not {value!r}.")
     return float(value)
 
@@ -64,13 +63,14 @@ def as_leads(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if not len(samples):
         return leads, np.zeros(len(leads))
     offsets = samples[0].astype(float)
-    for lead in np.flatnonzero(~np.isfinite(offsets)):
-        offsets[lead] = samples[np.isfinite(samples[:, lead]).argmax(), lead]
-    offsets[~np.isfinite(offsets)] = 0
+    if not np.isfinite(offsets).all():
+        offsets = samples[np.isfinite(samples).argmax(axis=0), np.arange(len(leads))].astype(float)
+        offsets[~np.isfinite(offsets)] = 0
     with np.errstate(over="ignore"):
         np.subtract(samples.T, offsets[:, None], out=leads, casting="same_kind")
-    for lead in np.flatnonzero(~np.isfinite(leads).all(axis=1)):
-        _bridge(leads[lead])
+    if not np.isfinite(leads).all():
+        for lead in leads:
+            _bridge(lead)
     return leads, offsets
 
 

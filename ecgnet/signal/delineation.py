@@ -17,8 +17,8 @@ from ecgnet.signal.arrays import (
     sliding,
     vertex,
 )
-from ecgnet.signal.filters import Band
-from ecgnet.signal.resampling import cut_between, resample
+from ecgnet.signal.filters import Band, undo_step
+from ecgnet.signal.resampling import cut_between, interpolate
 from ecgnet.signal.shapes import match
 from ecgnet.signal.waves import AFTER_S, BEFORE_S, P_WAVE, POINTS, T_WAVE, Wave, find_points
 
@@ -48,12 +48,13 @@ def delineate(samples: ArrayLike, fs: float, peaks: ArrayLike) -> dict[str, np.n
     points = np.full((len(POINTS), len(at)), np.nan)
     if inside.any():
         lead = _first_live_lead(array)
-        trace, scale = _working_trace(lead, fs)
+        trace, step = _working_trace(lead, fs)
         order = at.argsort()[: np.count_nonzero(inside)]
         batches = -(-len(order) // BATCH_BEATS)
         for batch in range(batches):
             part = order[batch * len(order) // batches : (batch + 1) * len(order) // batches]
-            points[:, part] = _delineate(trace, fs / scale, at[part] / scale).T * scale
+            found = _delineate(trace, fs / step, undo_step(at[part], 1 / step))
+            points[:, part] = undo_step(found, step).T
         seen = (points >= 0) & (points <= len(lead) - 1)
         seen[seen] = np.isfinite(lead[(points[seen] + 0.5).astype(np.intp)])
         points[~seen] = np.nan
@@ -67,10 +68,14 @@ def _first_live_lead(samples: np.ndarray) -> np.ndarray:
 
 def _working_trace(lead: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
     """Filter one lead to (1, m), and say how many of its samples each new one stands for."""
-    step = max(1, int(fs / LEAST_FS))
-    trace = WAVE_BAND(as_leads(lead[:, None])[0], fs, step)
+    trace, step = as_leads(lead[:, None])[0], int(fs / LEAST_FS) or 0.5
+    if step < 1:
+        trace = interpolate(trace.T, undo_step(np.arange(2 * len(lead)), step)).T
+        trace = WAVE_BAND(trace, 2 * fs)
+    else:
+        trace = WAVE_BAND(trace, fs, int(step))
     trace /= max(trace.max(), -trace.min(), TINY)
-    return (trace, step) if fs >= LEAST_FS else (resample(trace[0], 1, 2)[None], 0.5)
+    return trace, step
 
 
 def _delineate(trace: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:

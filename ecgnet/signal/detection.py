@@ -9,7 +9,7 @@ from scipy import ndimage
 from ecgnet.errors import EcgnetError
 from ecgnet.signal.arrays import check_rate, check_samples, cut, running_median
 from ecgnet.signal.envelope import Envelope, qrs_envelope
-from ecgnet.signal.filters import Band, Cleaner
+from ecgnet.signal.filters import Band, undo_step
 from ecgnet.signal.shapes import Match, align, match
 
 DETECTORS = ("energy", "derivative")
@@ -53,16 +53,16 @@ def detect_beats(samples: ArrayLike, fs: float, method: str = "energy") -> np.nd
     array, fs = check_samples(samples), check_rate(fs)
     if len(array) < 2 * REFRACTORY_S * fs:
         return np.empty(0)
-    return detect(array, Cleaner().clean_leads(array, fs), fs, method).peaks
+    return detect(array, fs, method).peaks
 
 
-def detect(samples: np.ndarray, leads: np.ndarray, fs: float, method: str) -> Detection:
-    """Find the beats of (n, leads) raw `samples`, given their cleaned (lead, n) `leads`."""
-    envelope = qrs_envelope(leads, fs)
+def detect(samples: np.ndarray, fs: float, method: str) -> Detection:
+    """Find the beats in checked (n, leads) samples."""
+    envelope = qrs_envelope(samples, fs)
     if method == "energy":
         index = _summits(envelope.height, round(REFRACTORY_S * envelope.fs), FAINT)
     else:
-        index = _steep_places(leads, fs, envelope)
+        index = _steep_places(envelope)
     height = envelope.height[index]
     if not len(index) or height.max() <= TALL:
         return Detection(np.empty(0), index[:0], height[:0], height[:0], envelope)
@@ -72,7 +72,8 @@ def detect(samples: np.ndarray, leads: np.ndarray, fs: float, method: str) -> De
         beat = _choose(index / envelope.fs, height, contrast, fit.likeness)
         index, height, contrast = index[beat], height[beat], contrast[beat]
         fit = Match(fit.position[beat], fit.likeness[beat])
-    peaks, shape = align(leads, envelope, index, fit)
+    peaks, shape = align(envelope, index, fit)
+    peaks = np.minimum(undo_step(peaks, envelope.step), len(samples) - 1)
     kept = np.isfinite(samples[(peaks + 0.5).astype(np.intp)]).any(axis=1)
     kept[1:] &= peaks[1:] - peaks[:-1] > REFRACTORY_S / 2 * fs
     return Detection(peaks[kept], shape[kept], height[kept], contrast[kept], envelope)
@@ -138,9 +139,9 @@ def _fill_pauses(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np
     return beat
 
 
-def _steep_places(leads: np.ndarray, fs: float, envelope: Envelope) -> np.ndarray:
+def _steep_places(envelope: Envelope) -> np.ndarray:
     """Wübbeler et al.: a threshold on the absolute, low-passed derivative."""
-    slope = np.abs(np.gradient(Band(high_hz=25)(leads, fs, envelope.step), axis=1)).sum(axis=0)
+    slope = np.abs(np.gradient(Band(high_hz=25)(envelope.leads, envelope.fs), axis=1)).sum(axis=0)
     tops = np.maximum.reduceat(slope, np.arange(0, len(slope) - envelope.block + 1, envelope.block))
     index = _summits(slope, round(REFRACTORY_S * envelope.fs), slope.max() / 1000)
     level = running_median(tops, 2).take(index // envelope.block, mode="clip")

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ecgnet.signal.arrays import TINY, median, running_median
+from ecgnet.signal.arrays import TINY, as_leads, median, running_median
 from ecgnet.signal.filters import Band
 
+ECG_BAND = Band(0.7, 40, (50, 60))
 QRS_BAND = Band(10, 30)  # above P, T and motion; below most muscle noise and hum
 QRS_S = 0.1
 BLOCK_S = 2.0  # holds a beat even at 30 bpm
@@ -16,32 +17,35 @@ BEST_CONTRAST = 100  # in energy; leads cleaner than this all count alike
 
 @dataclass(frozen=True)
 class Envelope:
-    """Where a recording holds QRS energy, at a rate `fs` of 100 to 200 Hz.
+    """A recording brought to a rate `fs` of 100 to 200 Hz, and where it holds QRS energy.
 
     Attributes:
         step: samples of the recording per sample here.
-        band: (lead, n) the QRS band, each lead scaled by how far it can be trusted.
-        height: (n,) its root mean square over a QRS; about 1 at the beats nearby.
+        leads: (lead, n) the recording, cleaned.
+        band: (lead, n) its QRS band, each lead scaled by how far it can be trusted.
+        gains: (lead,) those scales.
+        height: (n,) the band's root mean square over a QRS; about 1 at the beats nearby.
         floor: (block,) the height between beats, per block of `block` samples.
-        gains: (lead,) what brings each lead of the recording to the scale of `band`.
     """
 
     fs: float
     step: int
+    leads: np.ndarray
     band: np.ndarray
+    gains: np.ndarray
     height: np.ndarray
     floor: np.ndarray
     block: int
-    gains: np.ndarray
 
 
-def qrs_envelope(leads: np.ndarray, fs: float) -> Envelope:
-    """Weigh (lead, n) leads, block by block, by how far their beats stand above their noise."""
+def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
+    """Weigh (n, leads) samples, block by block, by how far each lead's beats stand above noise."""
     step = max(1, int(fs / 99))
-    band = QRS_BAND(leads, fs, step)
+    leads = ECG_BAND(as_leads(samples)[0], fs, step)
     fs /= step
-    scale = np.maximum(np.maximum(band.max(axis=1), -band.min(axis=1)), TINY)
-    band /= scale[:, None]
+    # Every lead on one scale, so that no unit can overflow a square.
+    leads /= np.maximum(np.abs(leads).max(axis=1, keepdims=True), TINY)
+    band = QRS_BAND(leads, fs)
     energy = np.square(band)
     ndimage.uniform_filter1d(energy, round(QRS_S * fs) | 1, output=energy)
     np.maximum(energy, 0, out=energy)  # a running sum can round to just below zero
@@ -53,7 +57,7 @@ def qrs_envelope(leads: np.ndarray, fs: float) -> Envelope:
     tops, floors = blocks[..., -1], blocks[..., block // 3]
     # Through a pause or a lost electrode, the level must not sink to the noise.
     usual = np.sort(tops)[:, tops.shape[1] * 3 // 4, None]
-    level = np.maximum(running_median(tops, 2), np.maximum(usual / 100, 1e-7))
+    level = np.maximum(running_median(tops, 2), np.maximum(usual / 100, 1e-10))
     trust = np.minimum(level / (floors + TINY), BEST_CONTRAST) * (tops > level / 100) + 1e-3
     weights = trust / trust.sum(axis=0) / level
 
@@ -63,4 +67,4 @@ def qrs_envelope(leads: np.ndarray, fs: float) -> Envelope:
     gains = np.sqrt(median(weights, axis=1)) * (usual[:, 0] > 0)
     band *= gains[:, None]
     floor = np.sqrt((floors * weights).sum(axis=0))
-    return Envelope(fs, step, band, np.sqrt(energy.sum(axis=0)), floor, block, gains / scale)
+    return Envelope(fs, step, leads, band, gains, np.sqrt(energy.sum(axis=0)), floor, block)

@@ -5,6 +5,7 @@ mirrors the signal at its ends, is stable at any rate, does every filter in one 
 `scipy.signal`, whose import alone takes over a second.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -30,26 +31,26 @@ class Band:
     notches_hz: tuple[float, ...] = ()
 
     def __call__(self, leads: np.ndarray, fs: float, step: int = 1) -> np.ndarray:
-        """Filter (lead, n), keeping every `step`-th sample. Long signals go block by block."""
-        count = leads.shape[1]
+        """Filter (lead, n), and put one sample in the middle of every `step` (see `undo_step`)."""
+        count = -(-leads.shape[1] // step)
         if not count:
             return leads.copy()
-        margin = step * int(np.ceil(self._ringing_s() * fs / step))
-        size = 1 << int(np.ceil(np.log2(12 * margin)))
+        margin = math.ceil(self._ringing_s() * fs / step)
+        size = 1 << (12 * margin).bit_length()
         if count <= 2 * size:
-            size = fft.next_fast_len(count, real=True)
-            whole = self._transform(_mirrored(leads, 0, size), fs)
-            return np.ascontiguousarray(whole[:, :count:step])
-        hop = (size - 2 * margin) // step * step
-        batch = hop * max(1, BATCH_SAMPLES // (size * len(leads)))
-        out = np.empty((len(leads), -(-count // step)), np.float32)
+            padded = _mirrored(leads, 0, fft.next_fast_len(count, real=True) * step)
+            return np.ascontiguousarray(self._transform(padded, fs, step)[:, :count])
+        # A long signal goes in overlapping blocks, a few at a time.
+        hop = size - 2 * margin
+        batch = hop * max(1, BATCH_SAMPLES // (size * step * len(leads)))
+        out = np.empty((len(leads), count), np.float32)
         for start in range(0, count, batch):
-            last = min(batch - hop, (count - start - 1) // hop * hop)
-            piece = _mirrored(leads, start - margin, start - margin + last + size)
-            blocks = self._transform(sliding(piece, size)[:, ::hop], fs)
-            kept = blocks[..., margin : margin + hop : step].reshape(len(leads), -1)
-            target = out[:, start // step : (start + batch) // step]
-            target[:] = kept[:, : target.shape[1]]
+            length = min(batch, count - start)
+            stop = start + -(-length // hop) * hop + margin
+            piece = _mirrored(leads, (start - margin) * step, stop * step)
+            blocks = self._transform(sliding(piece, size * step)[:, :: hop * step], fs, step)
+            kept = blocks[..., margin:-margin].reshape(len(leads), -1)
+            out[:, start : start + length] = kept[:, :length]
         return out
 
     def _ringing_s(self) -> float:
@@ -57,10 +58,15 @@ class Band:
         widths_hz = (self.low_hz, self.high_hz and self.high_hz / 2, self.notches_hz and 1.5)
         return 2.1 / min((width for width in widths_hz if width), default=10)
 
-    def _transform(self, blocks: np.ndarray, fs: float) -> np.ndarray:
-        spectrum = fft.dct(blocks)
-        spectrum *= _gain(self, fs, blocks.shape[-1])
-        return fft.idct(spectrum, overwrite_x=True)
+    def _transform(self, blocks: np.ndarray, fs: float, step: int) -> np.ndarray:
+        size = blocks.shape[-1] // step
+        spectrum = fft.dct(blocks, norm="forward")[..., :size] * _gain(self, fs / step, size)
+        return fft.idct(spectrum, norm="forward", overwrite_x=True)
+
+
+def undo_step(positions: np.ndarray, step: float) -> np.ndarray:
+    """Turn positions in a signal that a `Band` thinned by `step` into those of the original."""
+    return positions * step + (step - 1) / 2
 
 
 @lru_cache(maxsize=32)
@@ -72,7 +78,7 @@ def _gain(band: Band, fs: float, size: int) -> np.ndarray:
     if band.high_hz and band.high_hz < fs / 2:
         gain /= 1 + (hz / band.high_hz) ** 8
     for notch_hz in band.notches_hz:
-        if notch_hz <= fs / 2:
+        if notch_hz < fs / 2 + NOTCH_HZ:
             gain *= 1 - 1 / (1 + (2 * (hz - notch_hz) / NOTCH_HZ) ** 4)
     return gain.astype(np.float32)
 
@@ -80,6 +86,10 @@ def _gain(band: Band, fs: float, size: int) -> np.ndarray:
 def _mirrored(leads: np.ndarray, start: int, stop: int) -> np.ndarray:
     """`leads[:, start:stop]`, continued past either end by its mirror image."""
     count = leads.shape[1]
+    if start >= 0 and stop <= count:
+        return leads[:, start:stop]
+    if start < -count or stop > 2 * count:
+        return np.pad(leads, ((0, 0), (-start, stop - count)), mode="symmetric")
     parts = [leads[:, : max(0, -start)][:, ::-1], leads[:, max(0, start) : stop]]
     return np.concatenate([*parts, leads[:, ::-1][:, : max(0, stop - count)]], axis=1)
 

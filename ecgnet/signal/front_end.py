@@ -79,7 +79,9 @@ class Beats:
 class FrontEnd(Cleaner):
     """Cleans a recording, finds and grades its beats, and refuses what is no ECG.
 
-    The first five settings are those of `clean`; `detector` is the method of `detect_beats`.
+    The first five settings are those of `clean`, and shape `Beats.samples` alone: whatever they
+    are, the same beats are found and the same recordings refused. `detector` is the method of
+    `detect_beats`.
     """
 
     detector: str = "energy"
@@ -95,11 +97,11 @@ class FrontEnd(Cleaner):
         """Process (n,) or (n, leads) samples, or raise `Refused` with the reason."""
         array, fs = check_samples(samples), check_rate(fs)
         refusal.check_signal(array, fs)
-        leads = self.clean_leads(array, fs)
-        found = detect(array, leads, fs, self.detector)
+        found = detect(array, fs, self.detector)
         refusal.check_count(array, fs, len(found.peaks), self.min_beats)
-        grades = grade(array, leads, fs, found)
-        refusal.check_beats(array, leads, fs, found, grades)
-        flags = grades.ectopic, grades.noisy, grades.clipped
-        cleaned = np.ascontiguousarray(leads.T)
-        return Beats(cleaned, fs, found.peaks, grades.rr, *flags, grades.quality)
+        grades = grade(array, fs, found)
+        refusal.check_beats(array, fs, found, grades)
+        peaks, flags = found.peaks, (grades.ectopic, grades.noisy, grades.clipped)
+        del found  # its signals would add to a long recording's peak of memory
+        cleaned = np.ascontiguousarray(self.clean_leads(array, fs).T)
+        return Beats(cleaned, fs, peaks, grades.rr, *flags, grades.quality)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ecgnet.signal.arrays import TINY, median, running_median
 from ecgnet.signal.detection import Detection
+from ecgnet.signal.filters import undo_step
 from ecgnet.signal.resampling import cut_between
 from ecgnet.signal.shapes import HALF_QRS_S
 
@@ -37,8 +38,8 @@ class Grades:
     template: np.ndarray
 
 
-def grade(samples: np.ndarray, leads: np.ndarray, fs: float, found: Detection) -> Grades:
-    """Grade two or more beats, given the raw (n, leads) `samples` and the cleaned (lead, n)."""
+def grade(samples: np.ndarray, fs: float, found: Detection) -> Grades:
+    """Grade two or more beats found in raw (n, leads) `samples`."""
     peaks = found.peaks
     rr = np.concatenate([[np.nan], peaks[1:] - peaks[:-1]]) / fs
     usual_rr = running_median(rr[1:], 8)
@@ -53,7 +54,7 @@ def grade(samples: np.ndarray, leads: np.ndarray, fs: float, found: Detection) -
     lead_time = np.concatenate([[1], np.fmin(rr[1:] / usual_rr, 1.2)])
 
     groups = np.array_split(np.arange(len(peaks)), -(-len(peaks) // NEIGHBOURS))
-    fits = [_compare(leads, found, group, lead_time, before_s, after_s) for group in groups]
+    fits = [_compare(found, group, lead_time, before_s, after_s) for group in groups]
     error, misfit, odd = (np.concatenate([fit[part] for fit in fits]) for part in range(3))
     template = min(fits, key=lambda fit: float(median(fit[1])))[3]
 
@@ -67,7 +68,6 @@ def grade(samples: np.ndarray, leads: np.ndarray, fs: float, found: Detection) -
 
 
 def _compare(
-    leads: np.ndarray,
     found: Detection,
     group: np.ndarray,
     lead_time: np.ndarray,
@@ -77,7 +77,8 @@ def _compare(
     """Give the misfit of each whole beat and of its QRS, which are odd, and the median QRS."""
     envelope = found.envelope
     before, after, half = (round(s * envelope.fs) for s in (before_s, after_s, HALF_QRS_S))
-    beats = cut_between(leads, found.peaks[group], before, max(after, half), envelope.step)
+    centres = undo_step(found.peaks[group], 1 / envelope.step)
+    beats = cut_between(envelope.leads, centres, before, max(after, half))
     beats *= envelope.gains[:, None, None]
     beats -= beats.mean(axis=2, keepdims=True)
     # Premature beats count for less, so that in a bigeminy the sinus beats are the usual ones.

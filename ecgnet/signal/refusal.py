@@ -37,17 +37,15 @@ def check_count(samples: np.ndarray, fs: float, count: int, min_beats: int) -> N
         raise Refused(_name_tone(samples, fs) or few)
 
 
-def check_beats(
-    samples: np.ndarray, leads: np.ndarray, fs: float, found: Detection, grades: Grades
-) -> None:
-    """Refuse beats that are not a heart's, given the raw (n, leads) and cleaned (lead, n) signal."""
+def check_beats(samples: np.ndarray, fs: float, found: Detection, grades: Grades) -> None:
+    """Refuse beats that are not a heart's."""
     if not _repeats(found, grades):
         raise Refused(_name_tone(samples, fs) or NOISE)
     # A QRS swings about five times as far as its envelope, and a very wide one up to thirty.
     swing = np.sqrt(np.square(np.ptp(grades.template, axis=1)).sum()) / median(found.height)
     if swing > 40:
         raise Refused(_name_tone(samples, fs) or NOISE)
-    if swing > 6 and _strongest_tone(leads.T, fs)[1] > 0.75:
+    if swing > 6 and _strongest_tone(found.envelope.leads.T, found.envelope.fs)[1] > 0.75:
         raise Refused(WAVE)
     if _is_step(grades.template) or _has_two_levels(samples, fs, found.peaks):
         raise Refused(STEPS)

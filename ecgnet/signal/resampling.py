@@ -45,15 +45,13 @@ def interpolate(samples: np.ndarray, positions: np.ndarray, spacing: float = 1) 
     return out.reshape(*positions.shape, samples.shape[1])
 
 
-def cut_between(
-    leads: np.ndarray, centres: np.ndarray, before: int, after: int, step: int = 1
-) -> np.ndarray:
-    """Cut (lead, centre, before + 1 + after) points, `step` samples apart, around float centres."""
+def cut_between(leads: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
+    """Like `cut`, around centres between samples: (lead, n) to (lead, centre, sample)."""
     taps, weights = _kernels(1.0)
     whole = np.floor(centres)
     phase = ((centres - whole) * PHASES + 0.5).astype(np.intp)
-    pieces = cut(leads, whole.astype(np.intp), before * step + LOBES - 1, after * step + LOBES)
-    return np.einsum("lbst,bt->lbs", sliding(pieces, len(taps))[:, :, ::step], weights[phase])
+    pieces = cut(leads, whole.astype(np.intp), before + LOBES - 1, after + LOBES)
+    return np.einsum("lbst,bt->lbs", sliding(pieces, len(taps)), weights[phase])
 
 
 def resample(samples: ArrayLike, fs: float, new_fs: float) -> np.ndarray:

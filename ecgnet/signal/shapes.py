@@ -55,6 +55,12 @@ def _common_shape(pieces: np.ndarray, lag: int) -> np.ndarray:
     The result is (lead, width), and has unit length.
     """
     n_leads, count, length = pieces.shape
+    unmoved = pieces[..., lag:-lag]
+    mean = unmoved.sum(axis=1, keepdims=True)
+    mean /= np.sqrt(np.vdot(mean, mean) + TINY)
+    fits = np.vecdot(unmoved, mean).sum(axis=0)
+    if (fits > SAME_SHAPE * np.sqrt(np.vecdot(unmoved, unmoved).sum(axis=0))).all():
+        return mean[:, 0]  # the usual case: all alike as they lie
     shapes = sliding(pieces, length - 2 * lag).transpose(1, 2, 0, 3).reshape(count, 2 * lag + 1, -1)
     shapes = shapes / np.sqrt(np.vecdot(shapes, shapes) + TINY)[..., None]
     seeds = shapes[spread(count, 16), lag]
@@ -66,10 +72,8 @@ def _common_shape(pieces: np.ndarray, lag: int) -> np.ndarray:
     return template.reshape(n_leads, -1) / np.sqrt(template @ template + TINY)
 
 
-def align(
-    leads: np.ndarray, envelope: Envelope, index: np.ndarray, fit: Match
-) -> tuple[np.ndarray, np.ndarray]:
-    """Turn rough beats, and their first `fit`, into R positions in the (lead, n) `leads`.
+def align(envelope: Envelope, index: np.ndarray, fit: Match) -> tuple[np.ndarray, np.ndarray]:
+    """Turn rough beats, and their first `fit`, into R positions, all in samples of the envelope.
 
     Also returns a number for each beat's shape; -1 is like no other.
     """
@@ -81,20 +85,20 @@ def align(
         if number:
             fit = match(envelope.band, envelope.fs, index[left])
         alike = fit.likeness >= (SAME_SHAPE if number else bar)
-        centres = fit.position[alike] * envelope.step
+        centres = fit.position[alike]
         if len(centres) < 2:
             break
-        peaks[left[alike]] = centres + _r_offset(leads, envelope, centres)
+        peaks[left[alike]] = centres + _r_offset(envelope, centres)
         shape[left[alike]] = number
         left = left[~alike]
         if len(left) < 2:
             break
     for start in range(0, len(left), 256):
         lone = left[start : start + 256]
-        centres = index[lone] * envelope.step
-        waves = cut_between(leads, centres, *_reach(envelope), envelope.step)
+        centres = index[lone]
+        waves = cut_between(envelope.leads, centres, *_reach(envelope))
         peaks[lone] = centres + _main_wave(waves, envelope)
-    return np.minimum(np.maximum(peaks, 0), leads.shape[1] - 1), shape
+    return np.minimum(np.maximum(peaks, 0), len(envelope.height) - 1), shape
 
 
 def _reach(envelope: Envelope) -> tuple[int, int]:
@@ -102,10 +106,10 @@ def _reach(envelope: Envelope) -> tuple[int, int]:
     return round(0.3 * envelope.fs), round(SEARCH_S * envelope.fs)
 
 
-def _r_offset(leads: np.ndarray, envelope: Envelope, centres: np.ndarray) -> float:
+def _r_offset(envelope: Envelope, centres: np.ndarray) -> float:
     """How many samples the main wave of these beats' median lies after their `centres`."""
     centres = centres[spread(len(centres), TEMPLATE_BEATS)]
-    waves = cut_between(leads, centres, *_reach(envelope), envelope.step)
+    waves = cut_between(envelope.leads, centres, *_reach(envelope))
     return _main_wave(median(waves, axis=1)[:, None], envelope)[0]
 
 
@@ -122,7 +126,7 @@ def _magnifier(half: int, smooth: float) -> tuple[np.ndarray, np.ndarray]:
 def _main_wave(waves: np.ndarray, envelope: Envelope) -> np.ndarray:
     """Find the point to align on in (lead, beat, sample) `waves`, whatever their sign.
 
-    The result counts samples of the recording from each beat's centre.
+    The result counts samples from each beat's centre.
     """
     before, half = _reach(envelope)
     zoom, blur = _magnifier(half, round(BLUR_S * envelope.fs, 1))
@@ -137,4 +141,4 @@ def _main_wave(waves: np.ndarray, envelope: Envelope) -> np.ndarray:
         tall = power >= FIRST_WAVE_SHARE**2 * power.max(axis=1, keepdims=True)
         tall[:, :-1] &= power[:, :-1] >= power[:, 1:]
         index = tall.argmax(axis=1)
-    return (vertex(power, index)[0] / ZOOM - half) * envelope.step
+    return vertex(power, index)[0] / ZOOM - half

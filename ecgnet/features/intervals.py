@@ -1,0 +1,93 @@
+"""The intervals and amplitudes of Sansone et al., and their correction for heart rate."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ecgnet.errors import EcgnetError
+from ecgnet.features.base import Patterns, clean_beats
+from ecgnet.features.fiducials import FiducialFeatures, heights, wave_positions
+from ecgnet.signal import Beats
+
+POINTS = ("p_on", "p", "p_off", "q", "r", "s", "t_on", "t", "t_off")
+
+
+@dataclass(frozen=True)
+class RateCorrection:
+    """x + alpha (1 - RR) on the `columns` that end in the T wave."""
+
+    columns: tuple[int, ...]
+    qt_column: int
+    pooled: bool
+
+    def fit(self, patterns: Patterns, labels: np.ndarray) -> np.ndarray:
+        """Alpha per person: the least-squares slope of QT against RR.
+
+        Pooled, everyone gets the slope that fits all people best, each about their own means.
+        """
+        n_people = int(labels.max()) + 1
+        known = np.isfinite(patterns.values[:, self.qt_column])
+        labels = labels[known]
+
+        def totals(column: np.ndarray) -> np.ndarray:
+            return np.bincount(labels, column, n_people).astype(float)
+
+        def centred(column: np.ndarray) -> np.ndarray:
+            return column - totals(column)[labels] / totals(np.ones_like(column))[labels]
+
+        qt, rr = centred(patterns.values[known, self.qt_column]), centred(patterns.rr[known])
+        covariance, variance = totals(qt * rr), totals(rr * rr)
+        if self.pooled:
+            covariance[:], variance[:] = covariance.sum(), variance.sum()
+        return np.divide(covariance, variance, out=np.zeros(n_people), where=variance > 1e-9)
+
+    def apply(self, patterns: Patterns, alpha: float | np.ndarray) -> np.ndarray:
+        """The corrected values, for one alpha or one per pattern."""
+        values = patterns.values.copy()
+        values[:, list(self.columns)] += (alpha * (1 - patterns.rr))[:, None]
+        return values
+
+
+@dataclass(frozen=True, kw_only=True)
+class Intervals(FiducialFeatures):
+    """(beat, feature): intervals in seconds, then R minus the other points in mV.
+
+    `subset` is `qt` (35 + 8 features), `qtc` (the same, corrected) or `qrs` (3 + 2). The values
+    are never corrected here, since alpha belongs to a person and a probe's person is unknown:
+    a classifier applies `correction`, once per candidate or with one pooled `alpha`.
+    """
+
+    subset: str = "qt"
+    alpha: str = "candidate"
+
+    def __post_init__(self) -> None:
+        if self.subset not in ("qt", "qtc", "qrs"):
+            raise EcgnetError(f"features.subset is {self.subset!r}; use qt, qtc or qrs.")
+        if self.alpha not in ("candidate", "pooled"):
+            raise EcgnetError(f"features.alpha is {self.alpha!r}; use candidate or pooled.")
+
+    @property
+    def points(self) -> tuple[str, ...]:
+        return ("q", "r", "s") if self.subset == "qrs" else POINTS
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        return [pair for pair in combinations(self.points, 2) if pair != ("t_on", "t")]
+
+    @property
+    def correction(self) -> RateCorrection | None:
+        if self.subset != "qtc":
+            return None
+        columns = tuple(i for i, (_, end) in enumerate(self.pairs) if end.startswith("t"))
+        return RateCorrection(columns, self.pairs.index(("q", "t_off")), self.alpha == "pooled")
+
+    def extract(self, beats: Beats) -> Patterns:
+        chosen = clean_beats(beats)
+        chosen = chosen[np.isfinite(beats.rr[chosen])]
+        positions = wave_positions(beats, self.points, chosen)
+        starts, ends = np.vectorize(self.points.index)(self.pairs).T
+        intervals = (positions[:, ends] - positions[:, starts]) / beats.fs
+        height, r = heights(beats, positions), self.points.index("r")
+        amplitudes = height[:, [r]] - np.delete(height, r, axis=1)
+        return Patterns.per_beat(np.hstack([intervals, amplitudes]), beats, chosen)

@@ -1,0 +1,37 @@
+"""The averaged shape of Porée, Bansard, Kervio and Carrault."""
+
+from dataclasses import dataclass
+
+from ecgnet.features.base import Features, Patterns, clean_beats
+from ecgnet.signal import Beats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shape(Features):
+    """(1, lead, time): the mean of `n_beats` successive clean beats, or of all there are.
+
+    They come from `from_second` on, if enough lie there. The shape is `window_ms` long with
+    `share_before` of it ahead of R, plus `margin_ms` at each end in which to search for a delay.
+    """
+
+    window_ms: float = 500
+    share_before: float = 0.4
+    margin_ms: float = 25
+    n_beats: int = 10
+    from_second: float = 60
+    fs: float = 200
+
+    @property
+    def margin(self) -> int:
+        """The margin in samples."""
+        return int(self.margin_ms * self.fs / 1000)
+
+    def extract(self, beats: Beats) -> Patterns:
+        margin_ms = self.margin * 1000 / self.fs
+        before_ms = self.window_ms * self.share_before + margin_ms
+        after_ms = self.window_ms * (1 - self.share_before) + margin_ms
+        chosen = clean_beats(beats, before_ms, after_ms)
+        late = chosen[beats.peaks[chosen] >= self.from_second * beats.fs]
+        chosen = (late if len(late) >= self.n_beats else chosen)[: self.n_beats]
+        windows = beats.windows(before_ms, after_ms, self.fs, beats.peaks[chosen])
+        return Patterns.per_beat(windows, beats, chosen, before_ms, after_ms).averaged(len(chosen))

@@ -1,0 +1,39 @@
+"""A user's own recordings, listed in a manifest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from ecgnet import io
+from ecgnet.data.corpus import Corpus, Entry
+
+
+@dataclass(kw_only=True)
+class Folder(Corpus):
+    """`root` is the manifest, or the folder that holds it as manifest.csv."""
+
+    encoding: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.folder.resolve().name
+
+    @cached_property
+    def _rows(self) -> dict[Entry, io.ManifestRow]:
+        rows = sorted(io.read_manifest(self.folder, self.encoding), key=lambda r: r.session_order)
+        return {
+            Entry(row.name, row.subject, row.session or "", (row.condition or "rest").lower()): row
+            for row in rows
+        }
+
+    def entries(self) -> list[Entry]:
+        return list(self._rows)
+
+    def path(self, entry: Entry) -> Path:
+        return self._rows[entry].path
+
+    def read(self, entry: Entry) -> io.Recording:
+        return io.read(self.path(entry), **self._rows[entry].options.given())
+
+    def fingerprint(self, entry: Entry) -> str:
+        return f"{super().fingerprint(entry)} {self._rows[entry].options.given()}"

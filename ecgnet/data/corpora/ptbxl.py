@@ -1,0 +1,89 @@
+"""PTB-XL (Wagner et al. 2020): clinical 12-lead recordings of 10 s, in ten folds of people."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ecgnet.data.corpora.physionet import PhysioNetCorpus
+from ecgnet.data.corpus import Entry, Role
+from ecgnet.errors import EcgnetError
+
+INDEX = "ptbxl_database.csv"
+FILE_COLUMNS = {100: "filename_lr", 500: "filename_hr"}
+MEGABYTES_PER_HZ = 0.00025  # of one record
+COLUMNS = ["ecg_id", "patient_id", "age", "sex", "device", "recording_date", "scp_codes"]
+
+
+@dataclass(kw_only=True)
+class PtbXl(PhysioNetCorpus):
+    train_folds: Sequence[int] = (1, 2, 3, 4, 5, 6, 7, 8)
+    validation_folds: Sequence[int] = (9,)
+    test_folds: Sequence[int] = (10,)
+    fs: int = 100
+    normal_only: bool = False
+
+    name = "PTB-XL"
+    folder_name = "ptbxl"
+    in_folds = True
+    dataset = ("ptb-xl", "1.0.3", "CC BY 4.0")
+
+    def entries(self) -> list[Entry]:
+        if self.fs not in FILE_COLUMNS:
+            raise EcgnetError(f"PTB-XL has no files at {self.fs} Hz; set data.fs to 100 or 500.")
+        roles = self._roles()
+        on_disk = any(self.folder.glob(f"records{self.fs}/*/*.hea"))
+        download = self.should_download(on_disk)
+        if download or (self.download is None and not (self.folder / INDEX).exists()):
+            self.source.fetch(self.folder, [INDEX], 7)
+        table = self._index()
+        table = table[table.strat_fold.isin(list(roles))]
+        if self.normal_only:
+            table = table[table.scp_codes.str.contains("'NORM'")]
+        if download:
+            files = [name + suffix for name in table.file for suffix in (".hea", ".dat")]
+            self.source.fetch(self.folder, files, len(table) * self.fs * MEGABYTES_PER_HZ)
+        table = self._on_disk(table)
+
+        ages = pd.cut(table.age, [0, 40, 60, 75, 400], labels=["≤40", "41-60", "61-75", "≥76"])
+        return [
+            Entry(
+                f"{row.file}.hea",
+                str(int(row.patient_id)),
+                session=row.recording_date[:10],
+                role=roles[row.strat_fold],
+                traits={"sex": "female" if row.sex else "male", "age": age, "device": row.device},
+            )
+            for row, age in zip(table.itertuples(), ages.astype(object).fillna("?"), strict=True)
+        ]
+
+    def _roles(self) -> dict[int, Role]:
+        folds: dict[Role, Sequence[int]] = {
+            "train": self.train_folds,
+            "validation": self.validation_folds,
+            "test": self.test_folds,
+        }
+        roles = {fold: role for role, numbers in folds.items() for fold in numbers}
+        if len(roles) < sum(map(len, folds.values())):
+            raise EcgnetError("A PTB-XL fold has two roles; list each in one of data.*_folds only.")
+        return roles
+
+    def _index(self) -> pd.DataFrame:
+        column = FILE_COLUMNS[self.fs]
+        try:
+            table = pd.read_csv(self.folder / INDEX, usecols=[*COLUMNS, "strat_fold", column])
+        except (OSError, ValueError) as error:
+            raise EcgnetError(
+                f"{self.folder / INDEX} is missing or damaged; replace it with PhysioNet's."
+            ) from error
+        return table.rename(columns={column: "file"}).sort_values(["recording_date", "ecg_id"])
+
+    def _on_disk(self, table: pd.DataFrame) -> pd.DataFrame:
+        present = {header.stem for header in self.folder.glob(f"records{self.fs}/*/*.hea")}
+        table = table[table.file.str.rpartition("/")[2].isin(present)] if len(table) else table
+        if not table.strat_fold.isin(self.test_folds).any():
+            raise EcgnetError(
+                f"{self.folder} holds no recording of the test folds {list(self.test_folds)}; use "
+                "data=ptbxl_part for a copy of folds 1-8, or data.download=true to get the rest."
+            )
+        return table

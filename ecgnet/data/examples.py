@@ -1,0 +1,67 @@
+"""A stretch of a recording, before and after it is processed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ecgnet.data.corpus import Entry
+from ecgnet.features import Patterns
+
+
+@dataclass(frozen=True)
+class Clip:
+    """A recording, or a piece of it. A piece is processed alone, as a file of its own would be."""
+
+    entry: Entry
+    start_s: float = 0
+    stop_s: float | None = None
+
+    @property
+    def name(self) -> str:
+        if self.stop_s is None:
+            return self.entry.name
+        return f"{self.entry.name}@{self.start_s:g}-{self.stop_s:g}s"
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A clip with its patterns, or with the reason why it has none."""
+
+    clip: Clip
+    patterns: Patterns | None = None
+    refusal: str | None = None
+    leads: tuple[str, ...] = ()
+    marks: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))  # see copies.py
+    content: str = ""  # the same for the same samples, whatever the file is called
+    part: int | None = None  # numbers the probes that share a clip
+
+    @property
+    def name(self) -> str:
+        return self.clip.name if self.part is None else f"{self.clip.name}#{self.part}"
+
+    @property
+    def subject(self) -> str:
+        return self.clip.entry.subject
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """The usable recordings among some examples; `labels` index `people`."""
+
+    recordings: list[Patterns]
+    labels: np.ndarray
+    people: list[str]
+    sessions: list[str]
+
+    @classmethod
+    def of(cls, examples: Iterable[Example]) -> "Labelled":
+        usable = [(e.patterns, e.clip.entry) for e in examples if e.patterns is not None]
+        people, labels = np.unique([entry.subject for _, entry in usable], return_inverse=True)
+        sessions = [entry.session for _, entry in usable]
+        return cls([patterns for patterns, _ in usable], labels, people.tolist(), sessions)
+
+    def joined(self) -> tuple[Patterns, np.ndarray]:
+        """All patterns end to end, and the label of each."""
+        sizes = [len(recording) for recording in self.recordings]
+        return Patterns.join(self.recordings), np.repeat(self.labels, sizes)

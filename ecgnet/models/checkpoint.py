@@ -1,0 +1,122 @@
+"""A trained model with all that is needed to use it. Opening one runs no code from it.
+
+A run writes torch's format, read back with `weights_only`. The same content as safetensors, which
+involves no pickle at all, serves the shipped models and the copy inside a gallery.
+"""
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Self
+
+import safetensors.torch
+import torch
+from torch import Tensor
+
+from ecgnet.errors import EcgnetError
+from ecgnet.io.atomic import atomic_write
+from ecgnet.targets import check_trusted
+
+FORMAT_VERSION = 1
+PRETRAINED = {
+    name: Path(__file__).parent / "pretrained" / f"{name}.safetensors"
+    for name in ("lead1", "lead12")
+}
+TENSOR_FIELDS = ("seen_people", "seen_marks")
+
+
+def _no_hashes() -> Tensor:
+    return torch.empty(0, dtype=torch.int64)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    config: dict[str, Any]  # resolved, primitives only
+    leads: list[str]
+    state_dict: dict[str, Tensor]
+    blueprint: dict[str, Any]
+    calibration: dict[str, list[float]] | None = None  # of a model that enrols new people
+    later_runs: list[dict[str, Any]] = field(default_factory=list)  # state_dict and blueprint
+    splits: list[str] = field(default_factory=list)  # the digest of each run's split
+    # Hashes of the people and recordings that it learnt from, so that no test can include them.
+    seen_people: Tensor = field(default_factory=_no_hashes)
+    seen_marks: Tensor = field(default_factory=_no_hashes)
+
+    @classmethod
+    def load(cls, source: str | os.PathLike[str], trust: Collection[str] = ()) -> Self:
+        """Open a shipped model by name, a file, or the model.ckpt of a run's folder."""
+        path = PRETRAINED.get(str(source), Path(source).expanduser())
+        if path.is_dir():
+            path /= "model.ckpt"
+        if not path.is_file():
+            raise EcgnetError(f"There is no file {path}; give a run's model.ckpt, lead1 or lead12.")
+        try:
+            return cls.from_bytes(path.read_bytes(), str(source), trust)
+        except OSError as error:
+            raise EcgnetError(f"{path} cannot be read: {error.strerror}.") from error
+
+    @classmethod
+    def from_bytes(cls, content: bytes, name: str, trust: Collection[str] = ()) -> Self:
+        foreign = EcgnetError(
+            f"{name} is not a whole ecgnet checkpoint; give the model.ckpt of a finished run, "
+            "lead1 or lead12."
+        )
+        try:
+            stored = (
+                _read_torch(content)
+                if content.startswith(b"PK\x03\x04")
+                else _read_safetensors(content)
+            )
+            version = int(stored.pop("format_version"))
+            checkpoint = cls(**stored)._checked() if version <= FORMAT_VERSION else None
+        except Exception as error:  # the decoders raise errors of many kinds
+            raise foreign from error
+        if checkpoint is None:
+            raise EcgnetError(f"{name} has the newer format {version}; upgrade ecgnet to open it.")
+        check_trusted([checkpoint.config[key] for key in ("model", "features")], trust)
+        return checkpoint
+
+    def _checked(self) -> Self:
+        json.dumps(
+            [self.config["model"]["_target_"], self.config["features"]["_target_"], self.config]
+        )
+        tensors = [*self.state_dict.values(), self.seen_people, self.seen_marks]
+        if not all(isinstance(tensor, Tensor) for tensor in tensors):
+            raise TypeError("a weight is no tensor")
+        return self
+
+    def save(self, path: Path) -> None:
+        with atomic_write(path) as file:
+            torch.save(self._content(), file)
+
+    def to_safetensors(self, half: bool = False) -> bytes:
+        """The first run's model, without the hashes of recordings. `half` rounds its matrices."""
+        content = replace(self, later_runs=[], seen_marks=_no_hashes())._content()
+        tensors = {name: content.pop(name) for name in TENSOR_FIELDS}
+        for name, tensor in content.pop("state_dict").items():
+            rounded = half and name.endswith("weight") and tensor.ndim > 1
+            tensors[f"state_dict.{name}"] = (tensor.half() if rounded else tensor).contiguous()
+        return safetensors.torch.save(tensors, {"ecgnet": json.dumps(content)})
+
+    def _content(self) -> dict[str, Any]:
+        return {"format_version": FORMAT_VERSION} | {
+            f.name: getattr(self, f.name) for f in fields(self)
+        }
+
+
+def _read_torch(content: bytes) -> dict[str, Any]:
+    if zipfile.ZipFile(io.BytesIO(content)).testzip():  # torch ignores the archive's checksums
+        raise ValueError("a checksum is wrong")
+    return torch.load(io.BytesIO(content), map_location="cpu", weights_only=True)
+
+
+def _read_safetensors(content: bytes) -> dict[str, Any]:
+    tensors = safetensors.torch.load(content)
+    header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
+    stored = json.loads(header["__metadata__"]["ecgnet"])
+    stored |= {name: tensors.pop(name) for name in TENSOR_FIELDS}
+    return stored | {"state_dict": {k.removeprefix("state_dict."): v for k, v in tensors.items()}}

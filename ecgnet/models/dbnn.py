@@ -1,0 +1,141 @@
+"""The radial-basis decision-based neural network (Shen, Chang, Wang and Fang)."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from scipy.cluster.vq import kmeans2
+from torch import Tensor, nn
+
+from ecgnet.data.datamodule import PatternBatches
+from ecgnet.errors import EcgnetError
+from ecgnet.features import Features
+from ecgnet.models.base import NewTrainer
+from ecgnet.models.classifier import Classifier, class_means, squared_distances
+
+LOOK_AHEAD = 64  # patterns judged at once while no weight changes
+
+
+def discriminants(x: Tensor, centres: Tensor, sigma: Tensor) -> Tensor:
+    """(pattern, person, centre): phi(x, w) = -|(x - w) / sigma|^2 / 2."""
+    distances = squared_distances(x / sigma, centres.flatten(0, 1) / sigma)
+    return -distances.unflatten(1, centres.shape[:2]) / 2
+
+
+class DecisionRule(torch.optim.Optimizer):
+    """Reinforce and anti-reinforce, for patterns that come one at a time.
+
+    A right answer changes nothing. After a wrong one, the true person's nearest centre moves by
+    +eta grad phi and the winner by -eta grad phi, where grad phi = (x - w) / sigma^2.
+    """
+
+    def __init__(self, centres: Tensor, eta: float) -> None:
+        super().__init__([centres], {"lr": eta})
+
+    def step(  # type: ignore[override]
+        self, closure: Callable[[], Any] | None = None, *, x: Tensor, labels: Tensor, sigma: Tensor
+    ) -> int:
+        """Present the patterns in order, and count the wrong answers."""
+        if closure:
+            closure()
+        centres, eta = self.param_groups[0]["params"][0].data, self.param_groups[0]["lr"]
+        position = n_wrong = 0
+        while position < len(x):
+            ahead = slice(position, position + LOOK_AHEAD)
+            phi, nearest = discriminants(x[ahead], centres, sigma).max(2)
+            winners = phi.argmax(1)
+            wrong = (winners != labels[ahead]).nonzero()
+            if not len(wrong):
+                position += LOOK_AHEAD
+                continue
+            first = int(wrong[0])
+            position += first
+            for person, sign in ((int(labels[position]), 1), (int(winners[first]), -1)):
+                centre = centres[person, nearest[first, person]]
+                centre += sign * eta * (x[position] - centre) / sigma**2
+            position, n_wrong = position + 1, n_wrong + 1
+        return n_wrong
+
+
+class Dbnn(Classifier):
+    """One subnet of `n_centres` per person; the largest discriminant wins.
+
+    Features are scaled so that a person's patterns have unit deviation (sigma is 1). Patterns
+    farther from their person's median than `gate` deviations (root mean square) do not train.
+    Eta is multiplied by `eta_decay` after each pass; `epochs=0` keeps the starting centres.
+    """
+
+    def __init__(
+        self,
+        features: Features,
+        n_centres: int = 1,
+        eta: float = 0.01,
+        eta_decay: float = 0.7,
+        epochs: int = 8,
+        gate: float = 2.0,
+        fusion: str = "mean",
+    ) -> None:
+        super().__init__(features, fusion)
+        if n_centres < 1:
+            raise EcgnetError(f"model.n_centres is {n_centres}; use 1 or more.")
+        self.n_centres, self.epochs, self.gate = n_centres, epochs, gate
+        self.eta, self.eta_decay = eta, eta_decay
+        self.automatic_optimization = False
+
+    def build(self) -> None:
+        n_features = self.blueprint["n_features"]
+        shape = (len(self.people), self.n_centres, n_features)
+        self.centres = nn.Parameter(torch.zeros(shape), requires_grad=False)
+        self.sigma = nn.Buffer(torch.ones(n_features))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return discriminants(x, self.centres, self.sigma).amax(2)
+
+    def learn(self, x: Tensor, labels: Tensor, new_trainer: NewTrainer) -> None:
+        self.blueprint["n_features"] = x.shape[1]
+        self.build()
+        people = range(len(self.people))
+        residuals = x - torch.stack([x[labels == p].median(0).values for p in people])[labels]
+        sizes = (residuals / _deviation(residuals)).square().mean(1).sqrt()
+        typical = torch.stack([sizes[labels == p].median() for p in people])
+        kept = sizes <= typical[labels].clamp_min(self.gate)  # everyone keeps half at least
+        x, labels = x[kept], labels[kept]
+
+        within = _deviation(x - class_means(x, labels)[labels])
+        self.deviation, x = self.deviation * within, x / within
+        self.centres.copy_(torch.stack([self._start(x[labels == p]) for p in people]))
+        if self.epochs:
+            # Each update depends on the one before it, so the rule cannot be shared out.
+            trainer = new_trainer(max_epochs=self.epochs, devices=1, strategy="auto")
+            trainer.fit(self, PatternBatches(x, labels, batch_size=4096))
+
+    def _start(self, x: Tensor) -> Tensor:
+        """The mean of a person's patterns, or their k-means."""
+        if self.n_centres == 1 or len(x.unique(dim=0)) < self.n_centres:
+            return x.mean(0).expand(self.n_centres, -1)
+        with warnings.catch_warnings(action="ignore"):  # an empty cluster keeps its start
+            seed = int(torch.randint(2**31, ()))
+            return torch.from_numpy(kmeans2(x.numpy(), self.n_centres, minit="++", rng=seed)[0])
+
+    def configure_optimizers(self) -> Any:
+        return DecisionRule(self.centres, self.eta)
+
+    def training_step(self, batch: tuple[Tensor, Tensor]) -> None:
+        x, labels = batch
+        rule: Any = self.optimizers()
+        rule.param_groups[0]["lr"] = self.eta * self.eta_decay**self.current_epoch
+        n_wrong = rule.step(x=x, labels=labels, sigma=self.sigma)
+        self.log(
+            "error",
+            n_wrong / len(x),
+            on_step=False,
+            on_epoch=True,
+            prog_bar=True,
+            batch_size=len(x),
+        )
+
+
+def _deviation(residuals: Tensor) -> Tensor:
+    """Per feature. With one pattern per person there is none to measure, and all count alike."""
+    return residuals.square().mean(0).sqrt().clamp_min(0.05)

@@ -1,0 +1,173 @@
+"""From a recording's beats to one vector, and from vectors to scores."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from ecgnet.errors import EcgnetError
+from ecgnet.features import BeatWindows, Patterns
+from ecgnet.models.embedding.timing import P_EXPONENT, T_EXPONENT, sample_at, stretched
+
+NewEncoder = Callable[[int, int], nn.Module]  # takes the numbers of leads and of samples
+
+SEEN_S = (-0.28, 0.48)  # what the encoder sees of a beat, once moved to the standard rate
+STANDARD_RR_S = 0.85
+OWN_SHARE = 0.68  # of the RR interval after R; the rest belongs to the next beat
+BEATS_PER_WAVE = 16
+MAX_WAVES = 64
+COHORT_WEIGHT = 50  # in people: a gallery of this size counts as much as the training cohort
+# With the arm electrodes swapped, each lead reads as another one, or as a mix.
+SWAPPED = {"II": {"II": 1, "I": -1}, "III": {"III": 1, "I": 1}, "I": {"I": -1}}
+SWAPPED |= {"aVR": {"aVL": 1}, "aVL": {"aVR": 1}}
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """The mean and second moment of people's vectors, which put scores on a common scale."""
+
+    mean: Tensor
+    moment: Tensor
+
+    def scaled(self, vectors: Tensor) -> Tensor:
+        """Vectors whose products are cosines about the mean, in deviations of impostors' cosines.
+
+        Each side gives the root of its own deviation, so a search stays one matrix product.
+        """
+        centred = functional.normalize(functional.normalize(vectors, dim=-1) - self.mean, dim=-1)
+        covariance = self.moment - torch.outer(self.mean, self.mean)
+        variance = (centred @ covariance * centred).sum(-1, keepdim=True) / covariance.trace()
+        return centred / variance.clamp_min(1e-6) ** 0.25
+
+
+@dataclass(frozen=True)
+class Templates:
+    vectors: Tensor  # (person, dim), scaled by the cohort
+    cohort: Cohort
+
+
+class Embedder(nn.Module):
+    """`members` encoders side by side, and what surrounds them.
+
+    One lead may have any gain and unit; several must be in mV, since their sizes tell people apart.
+    """
+
+    def __init__(
+        self, features: BeatWindows, encoder: NewEncoder, leads: Sequence[str], members: int = 1
+    ) -> None:
+        super().__init__()
+        self.leads, self.fs = list(leads), features.fs
+        n_samples = round((features.before_ms + features.after_ms) * features.fs / 1000)
+        times = torch.arange(n_samples) / features.fs - features.before_ms / 1000
+        seen = SEEN_S[0] + torch.arange(round((SEEN_S[1] - SEEN_S[0]) * self.fs)) / self.fs
+        self.times, self.seen = (
+            nn.Buffer(times, persistent=False),
+            nn.Buffer(seen, persistent=False),
+        )
+        self.swap = nn.Buffer(_swap_matrix(leads), persistent=False)
+        self.encoders = nn.ModuleList(encoder(len(leads), len(seen)) for _ in range(members))
+        with torch.no_grad():
+            dim = self.eval().encoders[0](torch.zeros(1, len(leads), len(seen))).shape[1]
+        self.projection = nn.Buffer(torch.eye(dim).repeat(members, 1))
+        self.mean, self.moment = nn.Buffer(torch.zeros(dim)), nn.Buffer(torch.eye(dim) / dim)
+
+    def standardise(self, waves: Tensor, rr: Tensor) -> Tensor:
+        """Move (wave, lead, time) to the standard heart rate, and blank the neighbouring beats."""
+        rr = rr.clamp(0.3, 1.3)
+        ratio = rr / STANDARD_RR_S
+        source = stretched(self.seen, ratio**P_EXPONENT, ratio**T_EXPONENT)
+        waves = sample_at(waves, (source - self.times[0]) * self.fs)
+        end = OWN_SHARE * rr[:, None]
+        own = (torch.minimum(end - source, source + rr[:, None] - end) / 0.04 + 0.5).clamp(0, 1)
+        own = own[:, None]
+        waves = (waves - (waves * own).sum(2, keepdim=True) / own.sum(2, keepdim=True)) * own
+        if len(self.leads) == 1:
+            qrs = waves[:, :, self.seen.abs() < 0.085]
+            return (waves / qrs.square().mean(2, keepdim=True).sqrt().clamp_min(1e-18)).asinh()
+        return (3 * waves).asinh()  # compressed, so that P and T are not lost beside the QRS
+
+    def forward(self, standardised: Tensor) -> Tensor:
+        """(wave, member, dim) unit vectors."""
+        vectors = torch.stack([encoder(standardised) for encoder in self.encoders], dim=1)
+        return functional.normalize(vectors.float(), dim=2)
+
+    def embed(self, waves: Tensor, rr: Tensor) -> Tensor:
+        """(wave, dim) unit vectors."""
+        return functional.normalize(self(self.standardise(waves, rr)).flatten(1) @ self.projection)
+
+    def describe(self, recording: Patterns) -> Tensor:
+        """(2, dim): as recorded, and as with swapped electrodes. Their length is the quality."""
+        if recording.values.shape[1] != len(self.leads):
+            raise EcgnetError(
+                f"This model reads the leads {', '.join(self.leads)}; choose them with data.leads."
+            )
+        waves, rr, weights = (torch.tensor(a).to(self.times) for a in mean_waves(recording))
+        vectors = self.embed(torch.cat([waves, self.swap @ waves]), rr.repeat(2))
+        vectors = functional.normalize(weights @ vectors.unflatten(0, (2, -1)))
+        return vectors * weights.sum() / (weights.sum() + 3)  # a few good beats are most of it
+
+    def templates(self, descriptions: Tensor, labels: Tensor) -> Templates:
+        """Sum each person's recordings, turned as their first one is.
+
+        The cohort moves toward the gallery as that grows. This takes out what a new device or
+        population adds to every vector.
+        """
+        n_people, rows = int(labels.max()) + 1, torch.arange(len(labels), device=labels.device)
+        first = rows.new_full((n_people,), len(rows)).scatter_reduce_(0, labels, rows, "amin")
+        turned = (descriptions * descriptions[first[labels], :1]).sum(2).argmax(1)
+        sums = descriptions.new_zeros(n_people, descriptions.shape[2])
+        vectors = functional.normalize(sums.index_add_(0, labels, descriptions[rows, turned]))
+        share = n_people / (n_people + COHORT_WEIGHT)
+        cohort = Cohort(
+            self.mean.lerp(vectors.mean(0), share),
+            self.moment.lerp(vectors.T @ vectors / n_people, share),
+        )
+        return Templates(cohort.scaled(vectors), cohort)
+
+    def compare(self, probes: Tensor, templates: Templates) -> Tensor:
+        """(probe, person), each at the better of the probe's two polarities."""
+        return (templates.cohort.scaled(probes) @ templates.vectors.T).amax(1)
+
+    def similarity(self, probes: Tensor, enrolled: Tensor) -> Tensor:
+        """(probe, recording) by the training cohort alone, since any recording may be a probe."""
+        cohort = Cohort(self.mean, self.moment)
+        return self.compare(probes, Templates(cohort.scaled(enrolled[:, 0]), cohort))
+
+    def settle(self, views: Tensor) -> None:
+        """Fit the projection and the cohort to (person, 2, member x dim) outputs of the encoders.
+
+        The projection keeps the strongest directions, and damps those in which visits differ.
+        """
+        vectors, dim = views.flatten(0, 1).double(), len(self.mean)
+        basis = torch.linalg.eigh(vectors.T @ vectors).eigenvectors[:, -dim:]
+        changes = (views[:, 0] - views[:, 1]).double() @ basis
+        spread, directions = torch.linalg.eigh(changes.T @ changes)
+        damping = (1 + spread / spread.mean().clamp_min(1e-12)).rsqrt()
+        self.projection.copy_(basis @ directions * damping)
+        vectors = functional.normalize(vectors.float() @ self.projection)
+        self.mean.copy_(vectors.mean(0))
+        self.moment.copy_(vectors.T @ vectors / len(vectors))
+
+
+def mean_waves(recording: Patterns) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Quality-weighted means of runs of beats, with each run's RR and summed quality."""
+    runs = np.array_split(np.arange(len(recording)), max(1, len(recording) // BEATS_PER_WAVE))
+    runs, weights = runs[:: -(-len(runs) // MAX_WAVES)], recording.weights + 1e-3
+    return (
+        np.stack([np.average(recording.values[run], 0, weights[run]) for run in runs]),
+        np.array([np.median(recording.rr[run]) for run in runs]),
+        np.array([weights[run].sum() for run in runs]),
+    )
+
+
+def _swap_matrix(leads: Sequence[str]) -> Tensor:
+    """(lead, lead). One lead, whichever it is, changes its sign."""
+    if len(leads) == 1:
+        return -torch.ones(1, 1)
+    mixes = [SWAPPED.get(lead, {lead: 1}) for lead in leads]
+    if any(mix.keys() - set(leads) for mix in mixes):
+        return torch.eye(len(leads))
+    return torch.tensor([[float(mix.get(lead, 0)) for lead in leads] for mix in mixes])

@@ -1,0 +1,75 @@
+"""Enrol and score: the same for every model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import torch
+
+from ecgnet.data.datamodule import BeatDataModule
+from ecgnet.data.examples import Example, Labelled
+from ecgnet.evaluation.scores import Scores
+from ecgnet.features import Patterns
+from ecgnet.models.base import Recogniser
+
+PROBES_PER_BLOCK = 2048
+VALUES_PER_BLOCK = 1 << 24
+
+
+@dataclass
+class Harness:
+    """A fitted model, with the people of `data` enrolled."""
+
+    model: Recogniser
+    data: BeatDataModule
+
+    def __post_init__(self) -> None:
+        self.data.setup()
+        self.people = np.array(self.data.people)
+        enrolment = Labelled.of(self.data.enrolment)
+        self.enrolled = np.searchsorted(self.people, enrolment.people)
+        with torch.no_grad():
+            self.templates: Any = self.model.eval().enrol(enrolment)
+
+    @cached_property
+    def scores(self) -> Scores:
+        probes = self.data.probes
+        return Scores(
+            self.score(probes),
+            np.array([probe.name for probe in probes]),
+            np.array([probe.subject for probe in probes]),
+            np.zeros(len(probes), int),
+            self.people,
+        )
+
+    @torch.no_grad()
+    def score(self, examples: Sequence[Example]) -> np.ndarray:
+        """(example, person), with NaN for whatever was refused on either side."""
+        scores = np.full((len(examples), len(self.people)), np.nan)
+        for block in _blocks(examples):
+            result = self.model.score(list(block.values()), self.templates)
+            scores[np.ix_(list(block), self.enrolled)] = result.cpu().numpy()
+        return np.where(np.isfinite(scores), scores, np.nan)
+
+    @torch.no_grad()
+    def score_patterns(self, patterns: Patterns) -> np.ndarray:
+        """(pattern, person), with each pattern as a probe of its own."""
+        scores = np.full((len(patterns), len(self.people)), np.nan)
+        scores[:, self.enrolled] = self.model.score_patterns(patterns, self.templates).cpu().numpy()
+        return scores
+
+
+def _blocks(examples: Sequence[Example]) -> Iterator[dict[int, Patterns]]:
+    """The usable examples' patterns by row, in blocks of bounded size."""
+    block, n_values = {}, 0
+    for row, example in enumerate(examples):
+        if example.patterns is not None:
+            block[row] = example.patterns
+            n_values += example.patterns.values.size
+        if len(block) == PROBES_PER_BLOCK or n_values > VALUES_PER_BLOCK:
+            yield block
+            block, n_values = {}, 0
+    if block:
+        yield block

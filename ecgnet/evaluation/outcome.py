@@ -1,0 +1,120 @@
+"""What came of one model on one corpus and protocol, over all its repeated runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xxhash
+
+from ecgnet.data.datamodule import BeatDataModule
+from ecgnet.data.protocols import RandomPairs
+from ecgnet.evaluation.breakdowns import group_probes, same_session
+from ecgnet.evaluation.harness import Harness
+from ecgnet.evaluation.metrics import Trials
+from ecgnet.evaluation.pairs import all_pairs, draw_pairs, drawn_trials
+from ecgnet.evaluation.scores import FORMAT_VERSION, Scores
+from ecgnet.models.base import Matcher, Recogniser
+
+DET_POINTS = 200
+
+
+@dataclass
+class Outcome:
+    name: str
+    runs: list[Harness]
+    seen_people: bool  # whether the model learnt from any of the gallery's people
+    refit: Callable[[BeatDataModule], Recogniser]  # fits a new model of the same settings
+
+    @property
+    def data(self) -> BeatDataModule:
+        return self.runs[0].data
+
+    @property
+    def model(self) -> Recogniser:
+        return self.runs[0].model
+
+    @cached_property
+    def scores(self) -> Scores:
+        return Scores.of_runs([run.scores for run in self.runs])
+
+    @property
+    def n_draws(self) -> int:
+        """Draws from one matrix of all pairs. A classifier would need a new fit for each."""
+        protocol = self.data.protocol
+        if isinstance(protocol, RandomPairs) and isinstance(self.model, Matcher):
+            return 0 if protocol.probe_seconds else protocol.draws
+        return 0
+
+    @cached_property
+    def trials(self) -> Trials:
+        if not (self.n_draws and isinstance(self.model, Matcher)):
+            return Trials.of(self.scores)
+        examples = self.data.whole_recordings()
+        _, owners, sizes = np.unique(
+            [e.subject for e in examples], return_inverse=True, return_counts=True
+        )
+        draws = draw_pairs(sizes, self.n_draws, np.random.default_rng(self.data.seed))
+        return drawn_trials(all_pairs(self.model, examples), owners, *draws)
+
+    @cached_property
+    def metrics(self) -> dict[str, Any]:
+        """The content of metrics.json, but for the analyses."""
+        data, scores = self.data, self.scores
+        fmr, fnmr = self.trials.det(DET_POINTS)
+        repeated = np.concatenate([same_session(run.data) for run in self.runs])
+        examples = [e for run in self.runs for e in run.data.enrolment + run.data.probes]
+        return {
+            "format_version": FORMAT_VERSION,
+            "model": self.name,
+            "corpus": data.corpus.name,
+            "protocol": data.protocol.name,
+            "leads": list(data.features.leads_from(data.leads)),
+            "seed": data.seed,
+            "synthetic": data.corpus.synthetic,
+            "same_session": bool(repeated.any()),
+            "same_session_share": float(repeated.mean()),
+            "seen_people": self.seen_people,
+            "optimistic": data.protocol.optimistic,
+            "n_people": len(scores.gallery_subjects),
+            "n_probes": len(scores.probes),
+            "n_runs": len(self.runs),
+            "n_draws": self.n_draws,
+            "n_people_without_enrolment": data.n_unenrolled,
+            **self.trials.summary(),
+            "failure_to_enrol": 1 - len(self.runs[0].enrolled) / len(scores.gallery_subjects),
+            "rank1_per_run": (
+                np.bincount(scores.runs, scores.ranks == 1) / np.bincount(scores.runs)
+            ).tolist(),
+            "breakdowns": self._breakdowns(),
+            "refused": {e.clip.name: e.refusal for e in examples if e.refusal},
+            "copies": data.copies,
+            "task": _digest(
+                repr(data.protocol),
+                data.corpus.name,
+                *(e.name for es in data.gallery_entries for e in es),
+            ),
+            "split": _digest(*(run.data.digest for run in self.runs)),
+            "cmc": self.trials.cmc.tolist(),
+            "det": {"fmr": fmr.tolist(), "fnmr": fnmr.tolist()},
+        }
+
+    def _breakdowns(self) -> dict[str, dict[str, Any]]:
+        groups = pd.concat([group_probes(run.data) for run in self.runs]).astype("category")
+        return {
+            name: {
+                level.strip(): self._summary((column == level).to_numpy())
+                for level in column.cat.categories
+            }
+            for name, column in groups.items()
+        }
+
+    def _summary(self, rows: np.ndarray) -> dict[str, Any]:
+        summary = Trials.of(self.scores.rows(rows)).summary() if rows.any() else {}
+        return {"n_probes": int(rows.sum()), **summary}
+
+
+def _digest(*parts: str) -> str:
+    return xxhash.xxh3_64_hexdigest(ascii(parts).encode())

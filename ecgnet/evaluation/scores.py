@@ -1,0 +1,71 @@
+"""The probe x person matrix: the border between an experiment and its analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ecgnet.io.atomic import atomic_write
+
+FORMAT_VERSION = 1
+ROW_FIELDS = ("scores", "probes", "probe_subjects", "runs")
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Higher is more alike. A refused probe's row is NaN, as is an unenrolled person's column."""
+
+    scores: np.ndarray  # (probe, person)
+    probes: np.ndarray  # (probe,) names
+    probe_subjects: np.ndarray  # (probe,)
+    runs: np.ndarray  # (probe,): which of the repeated runs a row comes from
+    gallery_subjects: np.ndarray  # (person,), sorted
+
+    @classmethod
+    def of_runs(cls, runs: Sequence[Self]) -> Self:
+        rows = {name: np.concatenate([getattr(run, name) for run in runs]) for name in ROW_FIELDS}
+        rows["runs"] = np.repeat(np.arange(len(runs)), [len(run.probes) for run in runs])
+        return cls(**rows, gallery_subjects=runs[0].gallery_subjects)
+
+    def rows(self, chosen: np.ndarray) -> Self:
+        return replace(self, **{name: getattr(self, name)[chosen] for name in ROW_FIELDS})
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """Each probe's true column."""
+        return np.searchsorted(self.gallery_subjects, self.probe_subjects)
+
+    @cached_property
+    def is_genuine(self) -> np.ndarray:
+        return self.labels[:, None] == np.arange(len(self.gallery_subjects))
+
+    @property
+    def genuine(self) -> np.ndarray:
+        return self.scores[self.is_genuine]
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        """The true person's place from 1, with ties against them; infinite if they have no score."""
+        genuine = self.genuine
+        return np.where(np.isnan(genuine), np.inf, (self.scores >= genuine[:, None]).sum(1))
+
+    @cached_property
+    def best(self) -> np.ndarray:
+        """Each probe's best column, or -1 if it has no score. A tie goes to the wrong person."""
+        scores = np.nan_to_num(self.scores, nan=-np.inf)
+        others = np.where(self.is_genuine, -np.inf, scores).argmax(1)
+        best = np.where(self.ranks == 1, self.labels, others)
+        return np.where(np.isnan(self.scores).all(1), -1, best)
+
+    def save(self, path: Path) -> None:
+        arrays = {name: getattr(self, name) for name in (*ROW_FIELDS, "gallery_subjects")}
+        with atomic_write(path) as file:
+            np.savez(file, format_version=FORMAT_VERSION, **arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        with np.load(path, allow_pickle=False) as arrays:
+            return cls(**{name: arrays[name] for name in (*ROW_FIELDS, "gallery_subjects")})

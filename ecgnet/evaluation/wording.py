@@ -1,0 +1,46 @@
+"""The sentences that go with every result, wherever it is shown."""
+
+from typing import Any
+
+FIGURE_NAMES = {
+    "rank1": "rank-1",
+    "rank5": "rank-5",
+    "eer": "EER",
+    "auc": "AUC",
+    "fnmr_at_fmr_0.01": "FNMR at FMR 1%",
+    "fnmr_at_fmr_0.001": "FNMR at FMR 0.1%",
+    "failure_to_acquire": "failure to acquire",
+}
+
+
+def describe(metrics: dict[str, Any], with_model: bool = True) -> str:
+    """What was measured, and what a reader must know before trusting it."""
+    runs, draws, share = metrics["n_runs"], metrics["n_draws"], metrics["same_session_share"]
+    sentences = [
+        f"{metrics['corpus']}, {metrics['protocol']}: {metrics['n_people']:,} people and "
+        f"{metrics['n_probes']:,} probes"
+        + (f" over {runs} runs" if runs > 1 else "")
+        + (f", in each of {draws:,} draws." if draws else "."),
+        "The data are synthetic." if metrics["synthetic"] else "The data are real.",
+        {
+            0: "No probe is of an enrolment's session.",
+            1: "All probes are of the enrolment's session.",
+        }.get(share, f"{share:.0%} of the probes are of the enrolment's session."),
+    ]
+    if with_model:
+        seen = "was trained on" if metrics["seen_people"] else "has never seen"
+        sentences.append(f"The model {seen} these people.")
+    if metrics["optimistic"]:
+        sentences.append("The figures are optimistic: both sides come from one recording.")
+    if metrics["protocol"] == "random_pairs" and not draws:
+        sentences.append("Each run is one draw; set runs= for more.")
+    return " ".join(sentences)
+
+
+def omissions(metrics: dict[str, Any]) -> list[str]:
+    counts = {
+        "Refused recordings, each of which counts as an error": len(metrics["refused"]),
+        "Probes left out as copies of what was enrolled or learnt": len(metrics["copies"]),
+        "People left out for having nothing to enrol": metrics["n_people_without_enrolment"],
+    }
+    return [f"{what}: {count}." for what, count in counts.items() if count]

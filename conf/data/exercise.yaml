@@ -1,0 +1,3 @@
+_target_: ecgnet.data.corpora.exercise.Exercise
+root: null  # $ECGNET_DATA/exercise
+leads: null  # the only lead

@@ -1,0 +1,3 @@
+_target_: ecgnet.data.corpora.heartprint.Heartprint
+root: null  # $ECGNET_DATA/heartprint
+leads: null  # the only lead

@@ -1,0 +1,12 @@
+# Whatever is null here is taken from the checkpoint.
+defaults:
+  - _self_
+  - folders
+  - data: null
+  - protocol: null
+  - trainer: cpu
+
+checkpoint: ???  # a model.ckpt, a run's folder, lead1 or lead12
+trust: []  # classes of your own that the checkpoint may name
+seed: null
+runs: null

@@ -1,0 +1,3 @@
+defaults: [qt, _self_]
+
+subset: qrs

@@ -1,0 +1,4 @@
+defaults: [qt, _self_]
+
+subset: qtc
+alpha: candidate  # or pooled

@@ -1,0 +1,5 @@
+_target_: ecgnet.models.embedding.encoders.ConvEncoder
+_partial_: true
+widths: [32, 64, 96, 128]
+dim: 128
+dropout: 0.1

@@ -1,0 +1,6 @@
+_target_: ecgnet.models.embedding.encoders.DenseEncoder
+_partial_: true
+width: 384
+depth: 3
+dim: 128
+dropout: 0.1

@@ -1,0 +1,2 @@
+_target_: ecgnet.models.embedding.losses.Contrastive
+margin: 1.0

@@ -1,0 +1,2 @@
+_target_: ecgnet.models.embedding.losses.SupervisedContrastive
+temperature: 0.07

@@ -1,0 +1,2 @@
+_target_: ecgnet.models.embedding.losses.Triplet
+margin: 0.2

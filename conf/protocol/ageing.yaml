@@ -1,0 +1,3 @@
+_target_: ecgnet.data.protocols.Ageing
+enrol_seconds: 300
+probe_seconds: 200

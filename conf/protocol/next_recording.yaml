@@ -1,0 +1,2 @@
+_target_: ecgnet.data.protocols.NextRecording
+probe_seconds: null  # whole recordings

@@ -1,0 +1,3 @@
+_target_: ecgnet.data.protocols.RandomPairs
+probe_seconds: null  # whole recordings
+draws: 10000

@@ -1,0 +1,2 @@
+_target_: ecgnet.data.protocols.RandomSplit
+share: 0.1

@@ -1,0 +1,1 @@
+"""The `ecgnet` command. Heavy imports wait until a subcommand needs them."""

@@ -1,0 +1,21 @@
+"""How a command ends when it cannot do its job: one sentence and an exit status."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ecgnet.errors import EcgnetError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+@contextmanager
+def without_traceback() -> Iterator[None]:
+    try:
+        yield
+    except (EcgnetError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(INTERRUPTED)

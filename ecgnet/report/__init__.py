@@ -1,0 +1,1 @@
+"""Show results: in the terminal, as figures and as self-contained pages."""

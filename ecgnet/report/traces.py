@@ -1,0 +1,32 @@
+"""Charts of the signal itself."""
+
+import numpy as np
+
+from ecgnet.evaluation.findings import Chart, Series
+from ecgnet.signal import Beats
+
+MARKS = {
+    "P": ("p",),
+    "Q, R, S": ("q", "r", "s"),
+    "T": ("t",),
+    "onsets and ends": ("p_on", "p_off", "qrs_on", "qrs_off", "t_on", "t_off"),
+}
+BEFORE_MS, AFTER_MS, FS = 300, 500, 250
+
+
+def trace_chart(name: str, title: str, beats: Beats, seconds: float = 5) -> Chart:
+    """The start of the first lead, with the points of its waves."""
+    lead = beats.samples[: round(seconds * beats.fs), 0]
+    grid = np.arange(len(lead))
+    series = [Series("", grid / beats.fs, lead)]
+    for label, names in MARKS.items():
+        points = np.concatenate([beats.waves[name] for name in names])
+        points = points[points < len(lead)]
+        series.append(Series(label, points / beats.fs, np.interp(points, grid, lead), "points"))
+    return Chart(name, title, "time (s)", "amplitude", series, wide=True)
+
+
+def median_beat(label: str, beats: Beats) -> Series:
+    """Of the first lead's first hundred beats."""
+    wave = np.median(beats.windows(BEFORE_MS, AFTER_MS, FS, beats.peaks[:100])[:, 0], axis=0)
+    return Series(label, np.arange(len(wave)) * 1000 / FS - BEFORE_MS, wave)

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from pathlib import Path
@@ -37,11 +38,6 @@ _SAFE_PART = re.compile(r"[^.\\:\0-\x1f][^\\:\0-\x1f]*")
 T = TypeVar("T")
 
 
-def unfinished(folder: Path) -> bool:
-    """Whether a download into `folder` was cut short, as opposed to a part put there on purpose."""
-    return (folder / MARKER).exists()
-
-
 @dataclass(frozen=True)
 class PhysioNetSet:
     name: str
@@ -49,11 +45,14 @@ class PhysioNetSet:
     licence: str
     url: str = "https://physionet.org/files"
 
-    unfinished = staticmethod(unfinished)
-
     @property
     def address(self) -> str:
         return f"{self.url.rstrip('/')}/{self.name}/{self.version}/"
+
+    @staticmethod
+    def unfinished(folder: Path) -> bool:
+        """Whether a download was cut short, as opposed to a part being put there on purpose."""
+        return (folder / MARKER).exists()
 
     def listing(self, folder: Path) -> list[str]:
         """List the set's files. Only the first call for a folder needs the network."""
@@ -67,25 +66,25 @@ class PhysioNetSet:
     def fetch(self, folder: Path, files: Sequence[str], megabytes: float) -> None:
         """Make sure that `files`, of about `megabytes` in all, are in `folder`."""
         missing = [name for name in dict.fromkeys(files) if not (folder / name).exists()]
-        if not missing and not unfinished(folder):
+        if not missing:
+            _clear_marker_if_done(folder)
             return
         console, client = Console(stderr=True, markup=False, soft_wrap=True), _Client(self.address)
+        console.print(
+            f"Downloading {len(missing):,} file(s) of {self.name} {self.version}, about "
+            f"{max(megabytes * len(missing) / len(files), 1):,.0f} MB, from {self.address} "
+            f"to {folder}. Licence: {self.licence}."
+        )
         try:
-            if missing:
-                console.print(
-                    f"Downloading {len(missing):,} file(s) of {self.name} {self.version}, about "
-                    f"{max(megabytes * len(missing) / len(files), 1):,.0f} MB, from {self.address} "
-                    f"to {folder}. Licence: {self.licence}."
-                )
-            hashes = self._get_checksums(client, folder) if missing else {}
+            hashes = self._get_checksums(client, folder)
             if unlisted := [name for name in missing if name not in hashes]:
                 raise _Failure(f"{unlisted[0]} is not in its {CHECKSUMS}")
             with FileLock(folder / ".download-lock"):
                 # Another process may have fetched some, and cleared the marker, while we waited.
-                (folder / MARKER).touch()
+                write_text(folder / MARKER, "\n".join(missing))
                 wanted = {name: hashes[name] for name in missing if not (folder / name).exists()}
                 self._download(client, folder, wanted, console)
-                (folder / MARKER).unlink()
+                (folder / MARKER).unlink(missing_ok=True)
         except (_Failure, OSError) as error:
             raise self._explain(error, folder) from None
 
@@ -117,11 +116,19 @@ class PhysioNetSet:
                 f"cannot write {self.name} to {folder} ({error.strerror}); "
                 "make room there, or choose another folder"
             )
-        use_part = f", or delete {MARKER} there to use what has come" if unfinished(folder) else ""
+        use_part = f", or delete {MARKER} there to use what has come"
         return EcgnetError(
             f"cannot download {self.name} ({error}); try again, or get the files from "
-            f"{self.address} and put them in {folder}{use_part}"
+            f"{self.address} and put them in {folder}{use_part if self.unfinished(folder) else ''}"
         )
+
+
+def _clear_marker_if_done(folder: Path) -> None:
+    """The marker lists what a download set out to get. Asking for less does not finish it."""
+    with suppress(OSError):
+        pending = (folder / MARKER).read_text("utf-8").splitlines()
+        if all((folder / name).exists() for name in pending):
+            (folder / MARKER).unlink()
 
 
 class _Failure(Exception):

@@ -14,7 +14,7 @@ from urllib.parse import unquote
 import pytest
 
 from ecgnet.data import download
-from ecgnet.data.download import CHECKSUMS, PhysioNetSet, unfinished
+from ecgnet.data.download import CHECKSUMS, PhysioNetSet
 from ecgnet.errors import EcgnetError
 
 FILES = {
@@ -89,7 +89,7 @@ def offline():
 
 def assert_complete(folder):
     assert {name: (folder / name).read_bytes() for name in WANTED} == {n: FILES[n] for n in WANTED}
-    assert not unfinished(folder)
+    assert not PhysioNetSet.unfinished(folder)
     assert not list(folder.rglob("*.part"))
 
 
@@ -167,7 +167,8 @@ def test_a_lasting_fault_leaves_no_file_and_an_unfinished_folder(
         server.set.fetch(tmp_path, WANTED, 1)
     assert len(starts(server, "a.dat")) == tries
     assert not (tmp_path / "a.dat").exists()
-    assert unfinished(tmp_path)
+    server.set.fetch(tmp_path, [CHECKSUMS], 1)  # asking for what is there finishes nothing
+    assert PhysioNetSet.unfinished(tmp_path)
     server.set.fetch(tmp_path, WANTED, 1)
     assert_complete(tmp_path)
 
@@ -213,9 +214,9 @@ def test_no_listed_name_can_leave_the_folder(server, tmp_path):
 
 def test_the_listing_is_kept_and_starts_a_download(server, offline, tmp_path):
     assert server.set.listing(tmp_path) == offline.listing(tmp_path) == list(FILES)
-    assert unfinished(tmp_path)
+    assert PhysioNetSet.unfinished(tmp_path)
     offline.fetch(tmp_path, [CHECKSUMS], 1)
-    assert not unfinished(tmp_path)
+    assert not PhysioNetSet.unfinished(tmp_path)
 
 
 def test_a_folder_that_cannot_be_written_is_named(server, tmp_path):

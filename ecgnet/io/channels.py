@@ -18,7 +18,7 @@ from ecgnet.io.options import ReadOptions
 from ecgnet.io.recording import Recording
 from ecgnet.io.units import millivolts_per
 
-_ECG = re.compile(r"e[ck]g|экг|心[电電]|^(lead ?\d*|mcl\d|c[cms]\d|m?lv?\d|mv\d|v)$")
+_ECG = re.compile(r"e[ck]g|экг|心[电電]|^(lead ?\d*|mcl\d|c[cms]\d|m?lv?\d|mv\d|v)( .?v)?$")
 _NOT_ECG = re.compile(
     r"\b(resp\w*|[an]?i?bp|art|pap|cvp|pleth|ppg|bvp|s[ap]o2|e[emo]g|eda|gsr|temp\w*|acc\w*|gyro?"
     r"|mg|hr|bpm|rr|ibi|pulse|rate|peaks?|quality|status|off|markers?|events?|labels?"

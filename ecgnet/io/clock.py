@@ -24,7 +24,11 @@ def resolve_clock(
     if not timed.all():
         keep = timed | np.isfinite(values).any(axis=1)
         values, times = values[keep], _fill_in(times[keep])
+    if len(times) > 1 and np.isnan(values[-1]).all() and times[-1] < times[-2]:
+        values, times = values[:-1], times[:-1]  # the logger was stopped within its last line
     steps = np.diff(times)
+    if options.fs and not unit_s and (steps < 0).any() and np.median(steps) == 1:
+        return values, None  # a row counter that starts again
     if unit_s == 1:  # a time of day starts again at midnight
         steps[(steps < -0.9 * _DAY_S) & (steps > -_DAY_S)] += _DAY_S
     if (steps <= 0).all():  # newest first
@@ -33,10 +37,13 @@ def resolve_clock(
         if options.fs is None:
             raise EcgnetError("its time column is too short or coarse to give a rate; give --fs")
         return values, None
-    advances, step, doubt = _advances(steps)
+    if np.ptp(steps) < steps[0] / 1000:  # the usual case, which needs little memory
+        step, doubt = float(steps.mean()), float(np.ptp(steps) / steps.sum())
+    else:
+        advances, step, doubt = _advances(steps)
+        values = spread_rows(values, advances)
     unit_s = unit_s or _only_fitting_unit(step, options)
-    fs = _rounded(1 / (step * unit_s), doubt) if unit_s else None
-    return spread_rows(values, advances), fs
+    return values, _rounded(1 / step / unit_s, doubt) if unit_s else None
 
 
 def spread_rows(values: NDArray, advances: NDArray) -> NDArray:
@@ -74,26 +81,40 @@ def _advances(steps: NDArray) -> tuple[NDArray, float, float]:
     step = forward[forward <= longest].mean() / rows_per_tick
     times = np.concatenate([[0], np.cumsum(steps)])
 
-    advances = np.ones(len(steps))
-    if rows_per_tick < 1.01 and shortest > 0.9 * tick and steps.max() < longest:
-        advances[steps == 0] = 0  # a steady clock that stands still has repeated a row
-    for row in np.flatnonzero(steps > longest):
-        after = times[row + 1 :][: int(min(16 * rows_per_tick + 2 * steps[row] / step, 8192))]
-        delay = (after - step * np.arange(1, len(after) + 1)).min() - times[row]
-        if delay > tick / 2:
-            advances[row] += np.rint(delay / step)
-    limits.check_gaps(len(times), advances.sum())
-
-    # Fit a line through the last row of each tick, which is the one stamped least late.
-    edges = edges[:: len(edges) // 100_000 + 1]
-    x, y = np.concatenate([[0], np.cumsum(advances)])[edges], times[edges]
-    x, y = x - x.mean(), y - y.mean()
-    step = (x * y).sum() / (x * x).sum()
-    scatter = np.percentile(np.abs(y - step * x), 95)
+    steady = rows_per_tick < 1.01 and shortest > 0.9 * tick
+    late = steps > longest
+    if not steady:  # the last rows have had no time to catch up
+        late[-16:] = steps[-16:] > 2 * longest
+    repeated = (steps == 0) & (steady and not late.any())
+    for _ in range(2):  # the fitted step judges the gaps better than the first estimate
+        advances = np.where(repeated, 0.0, 1.0)
+        for row in np.flatnonzero(late):
+            delay = _lasting_delay(times[row:], step, rows_per_tick)
+            advances[row] += np.rint(delay / step) if delay > tick / 2 else 0
+        limits.check_gaps(len(times), advances.sum())
+        step, scatter = _fit(advances, times, edges)
+        if not step > 0:
+            break
     mostly_gaps = np.count_nonzero(advances > 1) > 20 and advances.mean() > 2
     if mostly_gaps or not (step > 0 and scatter < tick + 25 * step + times[-1] / 2000):
         raise EcgnetError(f"its time column is too uneven to give a rate; {_IGNORE_IT}")
     return advances, float(step), float(scatter / times[-1])
+
+
+def _lasting_delay(times: NDArray, step: float, rows_per_tick: float) -> float:
+    """By how much the rows after the first are late, and stay so."""
+    n_rows = int(min(16 * rows_per_tick + 2 * (times[1] - times[0]) / step, 8192))
+    after = times[1 : n_rows + 2]
+    return (after - step * np.arange(1, len(after) + 1)).min() - times[0]
+
+
+def _fit(advances: NDArray, times: NDArray, edges: NDArray) -> tuple[float, float]:
+    """Fit a line through the last row of each tick. Give its slope and the scatter about it."""
+    edges = edges[:: len(edges) // 100_000 + 1]
+    x, y = np.concatenate([[0], np.cumsum(advances)])[edges], times[edges]
+    x, y = x - x.mean(), y - y.mean()
+    step = (x * y).sum() / (x * x).sum()
+    return step, np.percentile(np.abs(y - step * x), 95)
 
 
 def _rounded_up(steps: NDArray, tick: float) -> float:
@@ -107,7 +128,7 @@ def _rounded_up(steps: NDArray, tick: float) -> float:
 def _only_fitting_unit(step: float, options: ReadOptions) -> float | None:
     by_ones = abs(step - 1) < 1e-9  # milliseconds at 1 kHz, or just the row's number
     for unit_s in () if by_ones else (1, 1e-3, 1e-6, 1e-9):
-        if _USUAL_FS[0] * 0.99 <= 1 / (step * unit_s) <= _USUAL_FS[1] * 1.01:
+        if _USUAL_FS[0] * 0.99 <= 1 / step / unit_s <= _USUAL_FS[1] * 1.01:
             return unit_s
     if options.fs is None:
         raise EcgnetError(

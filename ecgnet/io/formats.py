@@ -86,6 +86,8 @@ def _read_by_content(path: Path, options: ReadOptions) -> Recording:
 
 
 def _check_is_file(path: Path) -> None:
+    if "\0" in str(path):
+        raise EcgnetError("its name has a null character; check the path")
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"

@@ -13,6 +13,7 @@ from ecgnet.io.delimiters import filled, find_delimiter, split_line
 from ecgnet.io.headings import find_labels, names_a_signal
 
 _SAMPLE_ROWS = 60
+_TITLE_LINES = 200
 _LOOKS_LIKE_DATA = re.compile(r"(^|[,;\t| ])[\s\"'\[]*[-+]?[.,]?\d|^\W*nan", re.I)
 _SPREADSHEET_ERROR = re.compile(r'[ "]*#(N/A|[A-Z/0]+[!?])')
 
@@ -29,7 +30,8 @@ class Layout:
 
 
 def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
-    numeric = [line for line in lines if _LOOKS_LIKE_DATA.search(line) and not is_remark(line)]
+    some = [*lines[:_TITLE_LINES], *lines[_TITLE_LINES :: len(lines) // _TITLE_LINES | 1]]
+    numeric = [line for line in some if _LOOKS_LIKE_DATA.search(line) and not is_remark(line)]
     # Titles may hold numbers too, so judge by the later lines.
     later = numeric[len(numeric) // 2 :]
     sample = later[:: len(later) // _SAMPLE_ROWS + 1]
@@ -62,7 +64,7 @@ def _no_table() -> EcgnetError:
 def _heading(lines: Sequence[str]) -> str:
     """The last line of words above the numbers, before the delimiter is known."""
     heading = ""
-    for line in lines:
+    for line in lines[:_TITLE_LINES]:
         if re.fullmatch(r"[-+\d,\s]*\d\s*", line):
             break
         heading = line if line.strip(", ") else heading
@@ -85,14 +87,14 @@ def _first_row(lines: Sequence[str], delimiter: str, kinds: list[str]) -> int:
             continue
         found = [kind_of(cells[index]) if index < len(cells) else "empty" for index in wanted]
         fits = [has == kind for has, kind in zip(found, wanted.values(), strict=True)]
-        blank = set(found) == {"empty"}
+        has_cells = cells or line == '""' or (below_header and line.strip(" "))
         worded = any(has != "empty" and not fit for has, fit in zip(found, fits, strict=True))
         if all(fits):
             return number if start is None else start
         if worded and not any(fits) and not _SPREADSHEET_ERROR.match(line):
             start, below_header = None, names_a_signal(cells)
         # Words beside a number are a title, such as "Age,40", unless the header has come.
-        elif start is None and (below_header if worded else not blank or cells or line == '""'):
+        elif start is None and (below_header if worded else has_cells):
             start = number
     if start is None:
         raise _no_table()
@@ -100,5 +102,6 @@ def _first_row(lines: Sequence[str], delimiter: str, kinds: list[str]) -> int:
 
 
 def _numbers_the_columns(cells: list[str]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2 and so on."""
-    return len(cells) > 2 and cells == [str(number) for number in range(len(cells))]
+    """pandas heads unnamed columns 0, 1, 2 and so on, after an empty cell for its index."""
+    numbers = [str(number) for number in range(len(cells))]
+    return (len(cells) > 2 and cells == numbers) or cells == ["", *numbers[:-1]]

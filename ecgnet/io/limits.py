@@ -65,6 +65,6 @@ def check_gaps(n_present: int, n_with_gaps: float) -> None:
 def check_claim(claimed_bytes: float, held_bytes: int) -> None:
     if claimed_bytes > held_bytes:
         raise EcgnetError(
-            f"its header claims {claimed_bytes:,.0f} bytes of samples, but there are only "
+            f"its header claims {claimed_bytes:,.0f} bytes, but there are only "
             f"{max(held_bytes, 0):,}; export or copy it again"
         )

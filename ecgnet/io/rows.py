@@ -23,19 +23,15 @@ def read_columns(
     decimal: str | None,
 ) -> tuple[NDArray[np.float32], NDArray[np.float64] | None]:
     """Give the `signals` columns as sample x column, and the `clock` column in 64 bits."""
+    wanted = [*signals] if clock is None else [*signals, clock]
     values, times, n_values = [], [], 0
     for first, lines in _body(blocks, layout):
-        columns, indices = _split(lines, layout, first)
-        try:
-            block = np.empty((len(indices), len(signals)), np.float32)
-            for place, column in enumerate(signals):
-                block[:, place] = parse_column(columns[column], column, layout, decimal)
-            if clock is not None:
-                times.append(parse_column(columns[clock], clock, layout, decimal))
-        except BadCell as bad:
-            raise EcgnetError(f"line {first + indices[bad.index]} {bad}") from None
-        values.append(block)
-        limits.check_values(n_values := n_values + block.size)
+        plain = _parse_plain(lines, layout, decimal)
+        block = _parse(lines, first, layout, wanted, decimal) if plain is None else plain[:, wanted]
+        values.append(block[:, : len(signals)].astype(np.float32))
+        if clock is not None:
+            times.append(block[:, -1].copy())
+        limits.check_values(n_values := n_values + values[-1].size)
     return np.concatenate(values), np.concatenate(times) if times else None
 
 
@@ -45,6 +41,33 @@ def parse_column(
     if layout.kinds[column] == "time":
         return to_seconds(cells)
     return to_numbers(cells, decimal, layout.decimal)
+
+
+def _parse_plain(lines: list[str], layout: Layout, decimal: str | None) -> NDArray | None:
+    """Most blocks are nothing but full rows of plain numbers, which numpy reads faster."""
+    points_are_decimal = (decimal or layout.decimal) == "." or "." not in "".join(lines)
+    if not (points_are_decimal and set(layout.kinds) == {"number"} and lines):
+        return None
+    delimiter = None if layout.delimiter in (SPACES, ONE_COLUMN) else layout.delimiter
+    if delimiter and lines[0].endswith(delimiter):
+        lines = [line.removesuffix(delimiter) for line in lines]
+    if not lines[0].strip():  # numpy would warn of a block with no rows
+        return None
+    try:
+        table = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return table if table.shape == (len(lines), len(layout.kinds)) else None
+
+
+def _parse(
+    lines: list[str], first: int, layout: Layout, wanted: list[int], decimal: str | None
+) -> NDArray:
+    columns, indices = _split(lines, layout, first)
+    try:
+        return np.column_stack([parse_column(columns[i], i, layout, decimal) for i in wanted])
+    except BadCell as bad:
+        raise EcgnetError(f"line {first + indices[bad.index]} {bad}") from None
 
 
 def _body(blocks: Iterable[list[str]], layout: Layout) -> Iterator[tuple[int, list[str]]]:
@@ -80,11 +103,10 @@ def _split(lines: list[str], layout: Layout, first: int) -> tuple[list[list[str]
     if plain and lines and not layout.double_spaced:
         if delimiter == ONE_COLUMN:
             return [lines], range(len(lines))
-        if delimiter == SPACES:
-            if ":" not in text and set(map(len, map(str.split, lines))) == {width}:
-                cells = text.split()
-                return [cells[column::width] for column in range(width)], range(len(lines))
-        elif len(counts := set(map(str.count, lines, repeat(delimiter)))) == 1:
+        if (
+            delimiter != SPACES
+            and len(counts := set(map(str.count, lines, repeat(delimiter)))) == 1
+        ):
             cells, stride = text.replace("\n", delimiter).split(delimiter), counts.pop() + 1
             columns = [cells[column::stride] for column in range(stride)]
             if stride >= width and not any("".join(extra).strip() for extra in columns[width:]):

@@ -20,7 +20,7 @@ def is_wav(start: bytes) -> bool:
 def read_wav(path: Path, options: ReadOptions) -> Recording:
     from scipy.io import wavfile
 
-    _check_data_chunk(path)
+    _check_chunk_sizes(path)
     with parsed_by_library("WAV file"), warnings.catch_warnings():
         warnings.simplefilter("ignore", wavfile.WavFileWarning)  # about chunks that it skips
         fs, data = wavfile.read(path)
@@ -36,14 +36,14 @@ def read_wav(path: Path, options: ReadOptions) -> Recording:
     return assemble(values, rate_of(fs, options), blank, blank, options)
 
 
-def _check_data_chunk(path: Path) -> None:
+def _check_chunk_sizes(path: Path) -> None:
     """scipy allocates whatever the header claims, and then reads a cut file without complaint."""
     with path.open("rb") as file:
         order: Literal["big", "little"] = "big" if file.read(12)[:4] == b"RIFX" else "little"
         for _ in range(1000):
             chunk = file.read(8)
             size = int.from_bytes(chunk[4:], order)
-            if chunk[:4] == b"data":
-                limits.check_claim(size, path.stat().st_size - file.tell())
+            limits.check_claim(size, path.stat().st_size - file.tell())
+            if len(chunk) < 8 or chunk[:4] == b"data":
                 return
             file.seek(size + size % 2, 1)

@@ -114,5 +114,7 @@ def test_stereo_needs_a_choice_unless_both_sides_are_the_same(save, wave, refusa
     assert_allclose(read(path, channels=2).samples[:, 0], -wave, atol=1e-6)
 
 
-def test_a_cut_wav_is_refused(save, wave, refusal):
-    assert "claims" in refusal(save(written(wavfile.write, 500, wave)[:-100]))
+def test_a_wav_with_a_chunk_longer_than_the_file_is_refused(save, wave, refusal):
+    sound = written(wavfile.write, 500, wave)
+    assert "claims" in refusal(save(sound[:-100]))
+    assert "claims" in refusal(save(sound[:16] + b"\xff" * 4 + sound[20:]))

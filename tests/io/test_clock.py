@@ -65,6 +65,12 @@ def test_packets_that_share_a_stamp_are_spread_out(lost):
     assert fs == 130
 
 
+def test_a_clock_that_loses_digits_as_it_grows_has_no_gaps():
+    values, fs = resolve(np.array([float(f"{row / 250:.4g}") for row in ROWS[:3000]]), ROWS[:3000])
+    assert_array_equal(values, ROWS[:3000])
+    assert fs == pytest.approx(250, rel=1e-3)
+
+
 def test_whole_seconds_give_the_rate():
     assert resolve(np.floor(0.3 + ROWS / 250))[1] == 250
 

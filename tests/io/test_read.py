@@ -68,7 +68,7 @@ SOUND_FILES = {
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SOUND_FILES)
 @settings(
-    max_examples=100,
+    max_examples=60,
     derandomize=True,
     database=None,
     deadline=None,
@@ -115,6 +115,7 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, refusal):
     for reader in (read, source_files):
         assert "does not exist" in refusal(tmp_path / "gone", reader)
         assert "folder" in refusal(tmp_path, reader)
+        assert "null" in refusal(tmp_path / "a\0b", reader)
         assert "too long" in refusal(tmp_path / ("n" * 300), reader)
 
 

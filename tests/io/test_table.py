@@ -54,6 +54,7 @@ def test_encodings_and_line_ends_make_no_difference(save, wave, encoding, end):
         (",time,ecg_mV,note", "{i},{t},{v},N"),
         ("time,HR,ecg_mV,resp", "{t},60,{v},{i}"),
         ("Time,ecg_mV", "{t} sec,{v}"),
+        ("Time (ms),Lead 1 (mV),battery", "{ms},{v},3.7"),
         ("'Elapsed time','MLII'\n'seconds','mV'", "{t},{v}"),
         ("time,ecg_mV\ns,-", "{t},{v}"),
         ("when,ecg_mV", "{at:%Y-%m-%dT%H:%M:%S.%f}+02:00,{v}"),
@@ -105,6 +106,21 @@ def test_an_empty_cell_is_a_gap_not_a_shift(save, wave, empty, row):
         cells[index], expected[index] = empty, np.nan
     lines = [row.format(t=i / 250, v=v) for i, v in enumerate(cells)]
     assert_reads(save([row.format(t="t", v="ecg_mV"), *lines]), expected, fs=250)
+
+
+def test_without_a_clock_a_row_of_empty_cells_is_a_gap(save, wave):
+    lines, expected = table(wave, "I mV,II mV", "{v},{v}"), np.c_[wave, wave]
+    lines[1] = lines[51] = ","
+    expected[[0, 50]] = np.nan
+    assert_reads(save(lines), expected, fs=250)
+
+
+def test_a_last_line_that_was_cut_short_is_dropped(save, wave):
+    assert_reads(save([*table(wave), "2"]), wave)
+
+
+def test_the_numbers_that_pandas_gives_to_columns_are_no_sample(save, wave):
+    assert_reads(save(table(wave, ",0", "{i},{v}")), wave, calibrated=False, fs=250)
 
 
 def test_leads_are_named_and_each_has_its_own_unit(save, wave):

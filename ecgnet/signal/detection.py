@@ -15,6 +15,7 @@ from ecgnet.signal.shapes import Match, align, match
 DETECTORS = ("energy", "derivative")
 REFRACTORY_S = 0.2
 T_WAVE_S = 0.36
+EDGE_S = 0.06
 TALL, FAINT = 0.45, 0.08  # of the height of the beats nearby
 POOR = 0.6  # merit, which is height times squared likeness
 
@@ -63,6 +64,8 @@ def detect(samples: np.ndarray, fs: float, method: str) -> Detection:
         index = _summits(envelope.height, round(REFRACTORY_S * envelope.fs), FAINT)
     else:
         index = _steep_places(envelope)
+    # A filter's ringing at either end cannot be told from a beat that is cut in two.
+    index = index[np.minimum(index, len(envelope.height) - 1 - index) > EDGE_S * envelope.fs]
     height = envelope.height[index]
     if not len(index) or height.max() <= TALL:
         return Detection(np.empty(0), index[:0], height[:0], height[:0], envelope)

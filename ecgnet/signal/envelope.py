@@ -21,7 +21,8 @@ class Envelope:
 
     Attributes:
         step: samples of the recording per sample here.
-        leads: (lead, n) the recording, cleaned.
+        leads: (lead, n) the recording, cleaned, each lead within -1 to 1.
+        units: (lead,) what 1 stands for, in the recording's unit.
         band: (lead, n) its QRS band, each lead scaled by how far it can be trusted.
         gains: (lead,) those scales.
         height: (n,) the band's root mean square over a QRS; about 1 at the beats nearby.
@@ -31,6 +32,7 @@ class Envelope:
     fs: float
     step: int
     leads: np.ndarray
+    units: np.ndarray
     band: np.ndarray
     gains: np.ndarray
     height: np.ndarray
@@ -44,7 +46,8 @@ def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
     leads = ECG_BAND(as_leads(samples)[0], fs, step)
     fs /= step
     # Every lead on one scale, so that no unit can overflow a square.
-    leads /= np.maximum(np.abs(leads).max(axis=1, keepdims=True), TINY)
+    units = np.maximum(np.maximum(leads.max(axis=1), -leads.min(axis=1)), TINY)
+    leads /= units[:, None]
     band = QRS_BAND(leads, fs)
     energy = np.square(band)
     ndimage.uniform_filter1d(energy, round(QRS_S * fs) | 1, output=energy)
@@ -67,4 +70,5 @@ def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
     gains = np.sqrt(median(weights, axis=1)) * (usual[:, 0] > 0)
     band *= gains[:, None]
     floor = np.sqrt((floors * weights).sum(axis=0))
-    return Envelope(fs, step, leads, band, gains, np.sqrt(energy.sum(axis=0)), floor, block)
+    height = np.sqrt(energy.sum(axis=0))
+    return Envelope(fs, step, leads, units, band, gains, height, floor, block)

@@ -81,19 +81,27 @@ def _compare(
     beats = cut_between(envelope.leads, centres, before, max(after, half))
     beats *= envelope.gains[:, None, None]
     beats -= beats.mean(axis=2, keepdims=True)
-    # Premature beats count for less, so that in a bigeminy the sinus beats are the usual ones.
-    shape = found.shape[group]
-    votes = np.bincount(shape + 1, lead_time[group] ** 2 * np.where(shape < 0, 1e-3, 1))
-    usual = shape == votes.argmax() - 1
+    qrs, level = slice(before - half, before + half + 1), _detrender(2 * half + 1)
+    usual = _usual(beats[..., qrs] @ level, lead_time[group])
     template = median(beats[:, usual], axis=1)
     beats -= template[:, None]
     error = np.vecdot(beats, beats).sum(axis=0) / (np.square(template).sum() + TINY)
 
-    qrs, level = slice(before - half, before + half + 1), _detrender(2 * half + 1)
     rest, template = beats[..., qrs] @ level, template[:, qrs] @ level
     misfit = np.vecdot(rest, rest).sum(axis=0) / (np.square(template).sum() + TINY)
     odd = misfit > max(OTHER_SHAPE, 4 * median(misfit[usual]))
     return error.astype(float), misfit, odd, template
+
+
+def _usual(complexes: np.ndarray, lead_time: np.ndarray) -> np.ndarray:
+    """Which of the (lead, beat, sample) complexes are close to the most typical one."""
+    rows = complexes.transpose(1, 0, 2).reshape(len(lead_time), -1)
+    products = rows @ rows.T
+    power = products.diagonal() + TINY
+    distance = 1 - 2 * products / (power + power[:, None])
+    # Premature beats count for less, so that in a bigeminy the sinus beats are the usual ones.
+    typical = distance[(1 / (distance + 0.05) @ lead_time**2).argmax()]
+    return typical <= max(0.1, 2 * np.sort(typical)[len(rows) // 3])
 
 
 @lru_cache(maxsize=16)

@@ -10,6 +10,7 @@ from ecgnet.signal.shapes import HALF_QRS_S
 
 MIN_SECONDS = 2
 MAINS_HZ = (50, 60)
+PURE_TONE = 0.75  # of the power, at one frequency; a square wave has 0.81
 
 NOISE = "The recording is noise: no heartbeat repeats in it. Check the electrodes, and keep still."
 HUM = "The recording is mains hum, with no heartbeat in it. Check that the electrodes touch."
@@ -41,14 +42,19 @@ def check_beats(samples: np.ndarray, fs: float, found: Detection, grades: Grades
     """Refuse beats that are not a heart's."""
     if not _repeats(found, grades):
         raise Refused(_name_tone(samples, fs) or NOISE)
+    envelope, swings = found.envelope, np.ptp(grades.template, axis=1)
     # A QRS swings about five times as far as its envelope, and a very wide one up to thirty.
-    swing = np.sqrt(np.square(np.ptp(grades.template, axis=1)).sum()) / median(found.height)
-    if swing > 40:
+    width = np.sqrt(swings @ swings) / median(found.height)
+    if width > 40:
         raise Refused(_name_tone(samples, fs) or NOISE)
-    if swing > 6 and _strongest_tone(found.envelope.leads.T, found.envelope.fs)[1] > 0.75:
+    if width > 6 and _strongest_tone(envelope.leads.T, envelope.fs)[1] > PURE_TONE:
         raise Refused(WAVE)
-    if _is_step(grades.template) or _has_two_levels(samples, fs, found.peaks):
+    if _is_step(grades.template) and median(grades.misfit) < 0.05:
         raise Refused(STEPS)
+    main = swings.argmax()
+    swing = swings[main] / envelope.gains[main] * float(envelope.units[main])
+    if _has_few_levels(samples[:, main], fs, found.peaks, swing):
+        raise Refused(_name_tone(samples, fs) or STEPS)
 
 
 def _repeats(found: Detection, grades: Grades) -> bool:
@@ -81,20 +87,26 @@ def _is_step(template: np.ndarray) -> bool:
     return bool(np.minimum(up, down).sum() < 0.22 * np.maximum(up, down).sum())
 
 
-def _has_two_levels(samples: np.ndarray, fs: float, peaks: np.ndarray) -> bool:
-    """Whether the raw complexes jump between two values, where a QRS passes through the rest."""
+def _has_few_levels(lead: np.ndarray, fs: float, peaks: np.ndarray, swing: float) -> bool:
+    """Whether the raw complexes jump between values, where a QRS passes through those between.
+
+    Pulses jump all the way. So does the rounding of a pure tone, which is all the filters leave.
+    """
     half = round(HALF_QRS_S * fs)
     near = peaks[spread(len(peaks), 9), None].astype(np.intp) + np.arange(-half, half + 1)
-    ordered = np.sort(samples[np.clip(near, 0, len(samples) - 1)].astype(float), axis=1)
-    with np.errstate(invalid="ignore"):
-        gradual = np.diff(ordered, axis=1).max(axis=1) < 0.8 * (ordered[:, -1] - ordered[:, 0])
-    return bool(gradual.mean(axis=0).max() < 0.3 and np.isfinite(ordered).all(axis=1).mean() > 0.5)
+    complexes = lead[np.minimum(np.maximum(near, 0), len(lead) - 1)].astype(float)
+    ordered = np.sort(complexes[np.isfinite(complexes).all(axis=1)])
+    jumps = ordered[:, 1:] - ordered[:, :-1]
+    if not jumps.any():
+        return False
+    gradual = jumps.max(axis=1) < 0.8 * (ordered[:, -1] - ordered[:, 0])
+    return bool(gradual.mean() < 0.3 or swing < 3 * jumps[jumps > 0].min())
 
 
 def _name_tone(samples: np.ndarray, fs: float) -> str | None:
     """The reason to give if one frequency holds most of the power."""
     hz, share = _strongest_tone(samples, fs)
-    if share < 0.75 or hz < 0.3:
+    if share < PURE_TONE or hz * min(len(samples) / fs, 60) < 4.5:  # a few cycles are mere drift
         return None
     aliases_hz = [abs(mains_hz - fs * round(mains_hz / fs)) for mains_hz in MAINS_HZ]
     return HUM if min(abs(hz - alias_hz) for alias_hz in aliases_hz) < 1 else WAVE

@@ -88,8 +88,8 @@ def _qrs(rows: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
     inner = sizes[:, 1:-1]
     is_tip = (inner >= sizes[:, :-2]) & (inner >= sizes[:, 2:])
     tip = (inner * (is_tip + 0.01) * gaussian(0.02 * fs, near)).argmax(axis=1) + 1
-    r = vertex(sizes, tip)[0] + (centre - near - 1)
     top = tip + (centre - near - 1)
+    r = top + np.minimum(np.maximum(vertex(sizes, tip)[0] - tip, -0.5), 0.5)
 
     steps, hold = np.arange(round(0.19 * fs)), round(0.016 * fs)
     sides = rows[np.arange(len(rows))[:, None], top[:, None] + OUTWARDS * steps]
@@ -110,7 +110,7 @@ def _qrs(rows: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
     dips *= steps <= border[..., None]
     size = np.abs(dips).max(axis=(0, 2))
     dip, depth = vertex(dips, dips.argmax(axis=2))
-    dip[(depth <= LEAST_DIP * size) | (dip >= border)] = np.nan
+    dip[(depth <= LEAST_DIP * size) | (dip >= border) | (dip < 0.5)] = np.nan
     return np.array([top - border[0], top - dip[0], r, top + dip[1], top + border[1]]).T, size
 
 

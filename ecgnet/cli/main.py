@@ -1,6 +1,7 @@
 """Parse the command line, and hand over to a subcommand."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 
@@ -8,9 +9,19 @@ import ecgnet
 from ecgnet.cli import results
 from ecgnet.cli.failures import without_traceback
 
+BROKEN_PIPE = 141
 HYDRA_COMMANDS = {
     "train": "train and score a model: ecgnet train model=dbnn data=ecgid",
     "evaluate": "score a checkpoint: ecgnet evaluate checkpoint=lead1 data=ecgid",
+}
+GALLERY_COMMANDS = {
+    "inspect": "show what a file holds, and whether it is a usable ECG",
+    "enroll": "add a person's recordings to a gallery, which is made if need be",
+    "identify": "say whose each recording is, or that it is nobody's in the gallery",
+    "verify": "say whether a recording is this person's; exit status 1 if not",
+    "list": "show who is enrolled",
+    "remove": "erase a person from a gallery",
+    "audit": "find an archive's misfiled recordings, and people under two names",
 }
 
 
@@ -19,7 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="ecgnet", description=ecgnet.__doc__)
     parser.add_argument("--version", action="version", version=f"ecgnet {ecgnet.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, summary in HYDRA_COMMANDS.items():
+    for name, summary in (GALLERY_COMMANDS | HYDRA_COMMANDS).items():
         commands.add_parser(name, help=summary)
     results.add_commands(commands)
     return parser
@@ -32,6 +43,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         launch(arguments[0], arguments[1:])
         return 0
-    options = build_parser().parse_args(arguments)
+    if arguments and arguments[0] in GALLERY_COMMANDS:  # their flags would make --help wait
+        from ecgnet.cli.gallery_flags import parser_for
+
+        parser = parser_for(arguments[0], GALLERY_COMMANDS[arguments[0]])
+        # Flags may stand between files, but argparse can do that only where there is no "--".
+        parse = parser.parse_args if "--" in arguments else parser.parse_intermixed_args
+        options = parse(arguments[1:])
+    else:
+        options = build_parser().parse_args(arguments)
     with without_traceback():
-        return options.run(options)
+        try:
+            return options.run(options)
+        except BrokenPipeError:  # a reader such as `head` has had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return BROKEN_PIPE

@@ -82,6 +82,13 @@ def _bridge(lead: np.ndarray) -> None:
     lead[holes] = np.interp(holes, shores, lead[shores]) if len(shores) else 0
 
 
+def run_starts(flags: np.ndarray, length: int) -> np.ndarray:
+    """The positions in (n,) `flags` from which `length` in a row are true."""
+    at = flags.nonzero()[0]
+    first = at[: max(0, len(at) - length + 1)]
+    return first[at[length - 1 :] - first == length - 1]
+
+
 def median(values: np.ndarray, axis: int = 0) -> np.ndarray:
     """The median of finite values. On small arrays, several times as fast as `np.median`."""
     ordered = np.sort(values, axis=axis)

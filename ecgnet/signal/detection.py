@@ -77,7 +77,9 @@ def detect(samples: np.ndarray, fs: float, method: str) -> Detection:
         fit = Match(fit.position[beat], fit.likeness[beat])
     peaks, shape = align(envelope, index, fit)
     peaks = np.minimum(undo_step(peaks, envelope.step), len(samples) - 1)
-    kept = np.isfinite(samples[(peaks + 0.5).astype(np.intp)]).any(axis=1)
+    # A lost sample or two leave the beat; the bridge over a gap holds none.
+    near = (peaks[:, None] + np.array([-0.01, 0, 0.01]) * fs + 0.5).astype(np.intp)
+    kept = np.isfinite(samples[np.minimum(np.maximum(near, 0), len(samples) - 1)]).any(axis=(1, 2))
     kept[1:] &= peaks[1:] - peaks[:-1] > REFRACTORY_S / 2 * fs
     return Detection(peaks[kept], shape[kept], height[kept], contrast[kept], envelope)
 

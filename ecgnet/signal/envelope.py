@@ -59,8 +59,10 @@ def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
     blocks = np.sort(energy[:, : count // block * block].reshape(len(band), -1, block))
     tops, floors = blocks[..., -1], blocks[..., block // 3]
     # Through a pause or a lost electrode, the level must not sink to the noise.
-    usual = np.sort(tops)[:, tops.shape[1] * 3 // 4, None]
-    level = np.maximum(running_median(tops, 2), np.maximum(usual / 100, 1e-10))
+    ranked = np.sort(tops)
+    usual = np.maximum(ranked[:, tops.shape[1] * 3 // 4, None], 1e-4 * ranked[:, -1:])
+    level = np.maximum(running_median(tops, 2), usual / 40 + 1e-12)
+    # A lead has a say where it is alive, in proportion to its contrast.
     trust = np.minimum(level / (floors + TINY), BEST_CONTRAST) * (tops > level / 100) + 1e-3
     weights = trust / trust.sum(axis=0) / level
 

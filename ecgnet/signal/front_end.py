@@ -51,7 +51,7 @@ class Beats:
     def heart_rate(self) -> float:
         """Beats per minute, from the median interval."""
         known = self.rr[np.isfinite(self.rr)]
-        return 60 / float(np.median(known)) if len(known) else float("nan")
+        return 60 / float(np.median(known if len(known) else np.diff(self.peaks) / self.fs))
 
     @cached_property
     def waves(self) -> dict[str, np.ndarray]:

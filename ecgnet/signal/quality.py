@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ecgnet.signal.arrays import TINY, median, running_median
+from ecgnet.signal.arrays import TINY, median, run_starts, running_median
 from ecgnet.signal.detection import Detection
 from ecgnet.signal.filters import undo_step
 from ecgnet.signal.resampling import cut_between
@@ -17,7 +17,7 @@ PREMATURE = 0.8  # of the usual interval
 OTHER_SHAPE = 0.3  # misfit of the QRS
 NOISY = 0.1  # misfit of the whole beat, at which quality is one half
 CLIPPED_S = 0.02
-GAP_S = 0.02  # anything shorter is bridged well enough
+GAP_S = 0.02  # anything up to this is bridged well enough
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,10 @@ def grade(samples: np.ndarray, fs: float, found: Detection) -> Grades:
     before_s, after_s = max(BEFORE_S * share, HALF_QRS_S), AFTER_S * share
 
     lost = (peaks < HALF_QRS_S * fs) | (peaks > len(samples) - HALF_QRS_S * fs)
-    missing = np.flatnonzero(~np.isfinite(samples).any(axis=1))
+    missing = run_starts(~np.isfinite(samples).any(axis=1), round(GAP_S * fs) + 1)
     if len(missing):
-        rr[1:][np.diff(np.searchsorted(missing, peaks)) > GAP_S * fs] = np.nan
-        lost |= _count_near(missing, peaks, before_s * fs, after_s * fs) > GAP_S * fs
+        rr[1:][np.diff(np.searchsorted(missing, peaks)) > 0] = np.nan
+        lost |= _count_near(missing, peaks, before_s * fs, after_s * fs) > 0
     lead_time = np.concatenate([[1], np.fmin(rr[1:] / usual_rr, 1.2)])
 
     groups = np.array_split(np.arange(len(peaks)), -(-len(peaks) // NEIGHBOURS))
@@ -126,7 +126,6 @@ def _clipped(samples: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
         # A lead that mostly rests on its extreme has a flat baseline there, not a rail.
         hits = np.count_nonzero(on_rail, axis=1)
         for lead in np.flatnonzero((hits >= run) & (hits < len(samples) / 3)):
-            at = np.flatnonzero(on_rail[lead])
-            starts = at[: 1 - run][at[run - 1 :] - at[: 1 - run] == run - 1]
+            starts = run_starts(on_rail[lead], run)
             clipped |= _count_near(starts, peaks, 0.06 * fs, 0.05 * fs) > 0
     return clipped

@@ -41,7 +41,8 @@ def interpolate(samples: np.ndarray, positions: np.ndarray, spacing: float = 1) 
         phase = np.rint((at - whole) * (len(weights) - 1)).astype(np.intp)
         near = samples.take(whole[:, None] + taps, axis=0, mode="clip")
         np.matmul(weights.take(phase, axis=0)[:, None], near, out=out[start : start + batch])
-    out[flat < 0], out[flat > len(samples) - 1] = samples[:1], samples[-1:]
+    if len(flat):
+        out[flat < 0], out[flat > len(samples) - 1] = samples[0], samples[-1]
     return out.reshape(*positions.shape, samples.shape[1])
 
 

@@ -12,12 +12,12 @@ from ecgnet.signal.resampling import cut_between, interpolate
 HALF_QRS_S = 0.1
 MAX_LAG_S = 0.06
 SAME_SHAPE = 0.8  # correlation
-MAX_SHAPES = 4
+MAX_SHAPES = 4  # further beats are marked one by one
 TEMPLATE_BEATS = 64
-SEARCH_S = 0.14
+SEARCH_S = 0.14  # from the centre of a complex's energy to its main wave, at most
 BLUR_S = 0.03
 ZOOM = 4
-FIRST_WAVE_SHARE = 0.55
+FIRST_WAVE_SHARE = 0.55  # of the largest wave; a Q is seldom that deep, nor an R that small
 
 
 class Match(NamedTuple):

@@ -143,7 +143,10 @@ def _bump(
     middle = rows[:, half:-half]
     bulge = sign * (middle - (rows[:, : -2 * half] + rows[:, 2 * half :]) / 2)
     # The dip between two waves bulges too, but it lies at the baseline.
-    best = np.where(bulge > least[:, None], bulge + sign * middle, -np.inf).argmax(axis=1)
+    score = bulge + sign * middle / 2
+    if wave is P_WAVE:  # of two like bumps, the one at a usual PR interval
+        score /= 1 + ((columns - (latest[:, None] - 0.07 * fs)) / (0.1 * fs)) ** 2
+    best = np.where(bulge > least[:, None], score, -np.inf).argmax(axis=1)
     top = np.where(pick(bulge, best) > least, best + half, np.nan)
 
     index = best[:, None] + (half + OUTWARDS // 2 + OUTWARDS * np.arange(round(0.16 * fs)))

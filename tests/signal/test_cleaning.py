@@ -95,6 +95,10 @@ def test_resampling_between_any_rates_keeps_a_tone_and_its_timing(fs, new_fs, hz
     assert middle(out) == pytest.approx(middle(tone(hz, new_fs, 2)[: len(out)]), abs=0.01)
 
 
+def test_resampling_nothing_gives_nothing():
+    assert resample(np.empty((0, 2)), 500, 100).shape == (0, 2)
+
+
 def test_resampling_does_not_alias():
     assert np.abs(middle(resample(tone(70, 1000), 1000, 100))).max() < 0.01
 

@@ -58,7 +58,7 @@ def test_ectopic_beats_are_found_and_marked_at_their_own_tip(ecg):
 
 def test_one_nan_loses_no_beat(ecg):
     trace = ecg()
-    trace.samples[1500] = np.nan
+    trace.samples[round(trace.r[3])] = np.nan
     assert detect_beats(trace.samples, 500) == pytest.approx(trace.r, abs=1)
 
 
@@ -70,6 +70,13 @@ def test_a_long_gap_or_flat_run_holds_no_beats_and_costs_no_others(ecg, filler):
     assert detect_beats(trace.samples, 500) == pytest.approx(
         np.delete(trace.r, range(5, 31)), abs=1
     )
+
+
+@pytest.mark.parametrize("filler", [np.nan, 0])
+def test_a_short_ecg_in_a_long_silence_is_found(ecg, filler):
+    trace = ecg()
+    samples = np.r_[trace.samples, np.full(100_000, filler)]
+    assert detect_beats(samples, 500) == pytest.approx(trace.r, abs=1)
 
 
 def test_leads_cover_for_each_other(ecg):

@@ -131,6 +131,13 @@ def test_no_interval_spans_a_gap(ecg):
     assert np.isfinite(beats.samples).all()
 
 
+def test_scattered_lost_samples_are_no_gap(ecg):
+    samples = ecg().samples
+    samples[::17] = np.nan
+    beats = FrontEnd()(samples, 500)
+    assert (len(beats), beats.good.all(), marked(np.isnan(beats.rr))) == (11, True, [0])
+
+
 @pytest.mark.parametrize("options", [{}, WUEBBELER, {"baseline": "none", "lowpass_hz": None}])
 def test_the_front_end_agrees_with_the_functions(ecg, options):
     samples = np.c_[ecg().samples, ecg(r=0.4).samples]
@@ -154,7 +161,7 @@ def test_windows_at_100_hz_match_those_at_1000_hz(ecg):
 def test_windows_are_cut_at_given_centres_and_hold_the_edges(ecg):
     beats = FrontEnd()(np.c_[ecg().samples, ecg(t=0).samples], 500)
     first, inner, last = beats.windows(20, 20, 500, [0, 1234, 4999])
-    assert inner.T == pytest.approx(beats.samples[1224:1244], abs=1e-6)
+    assert np.allclose(inner.T, beats.samples[1224:1244], atol=1e-6)
     assert (first.T[:10] == beats.samples[0]).all()
     assert (last.T[11:] == beats.samples[-1]).all()
     assert beats.windows(20, 20, 500, []).shape == (0, 2, 20)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ecgnet.signal.arrays import TINY, as_leads, median, running_median
+from ecgnet.signal.arrays import TINY, as_leads, median, pick, running_median
 from ecgnet.signal.filters import Band
 
 ECG_BAND = Band(0.7, 40, (50, 60))
@@ -60,7 +60,8 @@ def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
     tops, floors = blocks[..., -1], blocks[..., block // 3]
     # Through a pause or a lost electrode, the level must not sink to the noise.
     ranked = np.sort(tops)
-    usual = np.maximum(ranked[:, tops.shape[1] * 3 // 4, None], 1e-4 * ranked[:, -1:])
+    alive = (ranked > 1e-7 * ranked[:, -1:]).sum(axis=1)
+    usual = pick(ranked, tops.shape[1] - 1 - alive // 4)[:, None]
     level = np.maximum(running_median(tops, 2), usual / 40 + 1e-12)
     # A lead has a say where it is alive, in proportion to its contrast.
     trust = np.minimum(level / (floors + TINY), BEST_CONTRAST) * (tops > level / 100) + 1e-3

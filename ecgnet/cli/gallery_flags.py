@@ -97,7 +97,7 @@ ARGUMENTS = {
     "audit": [
         _argument("manifest", metavar="MANIFEST", help="a table of path and subject"),
         _argument(
-            "--out", type=Path, default=Path(), metavar="DIR", help="for audit.html and .csv"
+            "--out", type=Path, default=Path(), metavar="DIR", help="for the page and the CSVs"
         ),
         _argument(
             "--top", type=_count, default=20, metavar="N", help="rows shown (default: %(default)s)"

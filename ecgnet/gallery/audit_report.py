@@ -1,4 +1,4 @@
-"""An audit as a table in the terminal, a page and a CSV file."""
+"""An audit as a table in the terminal, a page and CSV files."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ import numpy as np
 from ecgnet.errors import EcgnetError
 from ecgnet.evaluation.findings import Chart, Finding, Series
 from ecgnet.gallery.answers import Failure
-from ecgnet.gallery.auditing import Audit, Filing
+from ecgnet.gallery.auditing import Audit, Filing, TwoNames
 from ecgnet.gallery.intake import Item
 from ecgnet.io.csv_out import write_csv
 from ecgnet.report.page import write_page
@@ -27,7 +27,7 @@ def print_audit(audit: Audit, top: int) -> None:
 
 
 def write_audit(audit: Audit, folder: Path) -> Path:
-    """Write audit.csv, which has every file, and audit.html, whose path is returned."""
+    """Write every file and pair as CSV, and the first of them as a page, whose path is returned."""
     columns = [field.name for field in fields(Filing)]
     failures = [*audit.unreadable, *audit.refused]
     rows: list[dict[str, Any]] = [
@@ -37,11 +37,14 @@ def write_audit(audit: Audit, folder: Path) -> Path:
     header = [*columns, "error"]
     write_csv(folder / "audit.csv", header, ([*map(row.get, header)] for row in rows))
 
+    pairs = ([*vars(pair).values()] for pair in audit.two_names)
+    write_csv(folder / "audit-names.csv", [field.name for field in fields(TwoNames)], pairs)
+
     verdicts = Counter(filing.verdict for filing in audit.recordings)
     headline = {
         "Misfiled": (str(verdicts["misfiled"]), "fit someone else, and not their person"),
         "Doubtful": (str(verdicts["doubtful"]), "are unlike their person's others"),
-        "Two names": (str(len(audit.two_names)), "pairs that may be one person"),
+        "Two names": (str(_probable_pairs(audit)), "pairs that are probably one person"),
         "Left out": (str(len(failures)), "files that could not be used"),
     }
     findings = [
@@ -62,13 +65,17 @@ def _summary(audit: Audit) -> str:
         f"{audit.model.name} compared {len(audit.recordings):,} recordings of {len(people):,} "
         f"people: {verdicts['misfiled']:,} probably misfiled, {verdicts['doubtful']:,} doubtful, "
         f"and {verdicts['unchecked']:,} unchecked because their person has no other. "
-        f"Pairs of names that may be one person: {len(audit.two_names):,}. "
+        f"Pairs of names that are probably one person: {_probable_pairs(audit):,}. "
         "These are leads to follow up, not proof."
     )
 
 
+def _probable_pairs(audit: Audit) -> int:
+    return sum(pair.probable for pair in audit.two_names)
+
+
 def _first(top: int, total: int) -> str:
-    return f" The first {top:,} of {total:,}; audit.csv has all." if total > top else ""
+    return f" The first {top:,} of {total:,}." if total > top else ""
 
 
 def _suspects(audit: Audit, top: int) -> Finding:
@@ -90,7 +97,12 @@ def _suspects(audit: Audit, top: int) -> Finding:
 
 def _two_names(audit: Audit, top: int) -> Finding:
     rows = [
-        {"person": pair.person, "may also be": pair.other, "score": f"{pair.score:.2f}"}
+        {
+            "person": pair.person,
+            "may also be": pair.other,
+            "verdict": "probable" if pair.probable else "possible",
+            "score": f"{pair.score:.2f}",
+        }
         for pair in audit.two_names[:top]
     ]
     text = "By the mean score between their recordings."

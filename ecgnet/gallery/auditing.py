@@ -32,14 +32,17 @@ class Filing:
     own_score: float | None  # None if the person has no other recording
     likelier_owner: str | None  # None if nobody fits better
     other_score: float
-    also_known_as: list[str]
+    also_known_as: list[str]  # the probable other names of its person
 
 
 @dataclass(frozen=True)
 class TwoNames:
+    """Two people whom `verify` would take for one another."""
+
     person: str
     other: str
     score: float
+    probable: bool  # whether `identify` would too, which allows for the size of the archive
 
 
 @dataclass(frozen=True)
@@ -93,10 +96,14 @@ def judge(
     accepted, plausible = map(model.calibration.threshold, (FMR, DOUBT_FMR))
     named = model.calibration.search_threshold(FALSE_ALARM_RATE, len(set(people)))
 
-    two_names = [TwoNames(*pair, score) for pair, score in evidence.pairs.items() if score >= named]
+    two_names = [
+        TwoNames(*pair, score, probable=score >= named)
+        for pair, score in evidence.pairs.items()
+        if score >= accepted
+    ]
     two_names.sort(key=lambda pair: -pair.score)
     aliases = defaultdict(list)
-    for pair in two_names:
+    for pair in (pair for pair in two_names if pair.probable):
         aliases[pair.person].append(pair.other)
         aliases[pair.other].append(pair.person)
 

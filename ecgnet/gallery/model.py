@@ -93,7 +93,7 @@ class Model:
 
     def select(self, recording: Recording) -> Recording:
         """The leads that the model reads."""
-        remedy = "or use --model lead1, which takes any lead, in a new gallery"
+        remedy = "or start afresh with --model lead1, which takes any lead"
         try:
             leads = leads_for(recording, self.leads)
         except EcgnetError:

@@ -51,7 +51,7 @@ class Store:
     def exists(self) -> bool:
         """Whether a gallery is there. An empty file is room for one; any other is refused.
 
-        SQLite is not asked, since merely opening another program's database can change it.
+        The header comes first, since SQLite may change another program's database by opening it.
         """
         try:
             if not self.path.exists():
@@ -70,7 +70,10 @@ class Store:
             raise EcgnetError(
                 f"{self.path} has the newer format {version}; upgrade ecgnet to open it."
             )
-        return bool(header)
+        if not header:
+            return False
+        with self._connection() as db:  # which empties the file if its making was cut off
+            return bool(db.execute("PRAGMA user_version").fetchone()[0])
 
     def revision(self) -> str:
         """Changes with every write."""
@@ -167,7 +170,6 @@ class Store:
             with _TURN, closing(sqlite3.connect(uri, WAIT_S, isolation_level=None, uri=True)) as db:
                 db.execute("PRAGMA trusted_schema = OFF")
                 db.execute("PRAGMA secure_delete = ON")
-                db.execute("SELECT count(*) FROM sqlite_master")  # undoes a write that was cut off
                 yield db
         except sqlite3.Error as error:
             raise self._explained(error) from error

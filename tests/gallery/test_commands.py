@@ -1,0 +1,187 @@
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ecgnet.models.checkpoint import Checkpoint
+from tests.gallery.cohort import FS, lead_one, noise, save
+
+
+@pytest.fixture
+def files(path):
+    """New recordings of people 0, 1 and 3, and noise."""
+    for name, person in {"alice": 0, "bob": 1, "dan": 3}.items():
+        save(f"{name}.csv", lead_one(person, take=1))
+    save("noise.csv", noise())
+
+
+def test_two_commands_lead_from_files_to_a_name(ecgnet, files, tiny_models):
+    save("monday.csv", lead_one(0))
+    assert ecgnet("enroll", "new.db", "Zoë", "monday.csv")[:2] == (
+        0,
+        "monday.csv: enrolled as Zoë\n",
+    )
+    status, out, _ = ecgnet("identify", "new.db", "alice.csv", "bob.csv")
+    assert status == 0
+    assert [line.split(" (")[0] for line in out.splitlines()] == [
+        "alice.csv: Zoë",
+        "bob.csv: unknown",
+    ]
+
+
+def test_a_file_that_fails_gives_its_error_and_the_others_go_on(ecgnet, gallery, path, files):
+    status, (refused, missing, named), _ = ecgnet(
+        "identify", path, "noise.csv", "--top", 2, "missing.csv", "bob.csv", "--json"
+    )
+    assert status == 2
+    assert refused.keys() == missing.keys() == {"file", "error"}
+    assert "noise" in refused["error"] and "does not exist" in missing["error"]
+    assert (named["file"], named["person"]) == ("bob.csv", "bob")
+    assert [candidate.keys() for candidate in named["candidates"]] == [{"person", "score"}] * 2
+
+
+def test_verify_exits_with_0_1_or_2(ecgnet, gallery, path, files):
+    status, (answer,), _ = ecgnet("verify", path, "bob", "bob.csv", "--json")
+    assert status == 0 and answer["accepted"] is True and answer["score"] >= answer["threshold"]
+    status, (answer,), _ = ecgnet("verify", path, "alice", "bob.csv", "--fmr", "0.1%", "--json")
+    assert status == 1 and answer["accepted"] is False
+    assert answer["threshold"] == gallery.verify("alice", "bob.csv", fmr=0.001).threshold
+    assert ecgnet("verify", path, "bob", "noise.csv")[0] == 2
+    assert ecgnet("verify", path, "nobody", "bob.csv")[0] == 2
+
+
+def test_list_and_remove(ecgnet, gallery, path):
+    assert ecgnet("remove", path, "bob")[:2] == (0, "Removed bob, with 1 recording.\n")
+    assert ecgnet("remove", path, "bob")[0] == 2
+    assert ecgnet("list", path, "--json")[1] == [
+        {"person": "alice", "recordings": 1},
+        {"person": "carol", "recordings": 1},
+    ]
+
+
+def test_one_bad_file_keeps_all_of_a_person_out_unless_it_may_be_skipped(
+    ecgnet, path, files, tiny_models
+):
+    enroll = ("enroll", path, "dan", "dan.csv", "noise.csv", "--json")
+    status, (good, bad), _ = ecgnet(*enroll)
+    assert status == 2 and "--skip-refused" in good["error"] and "noise" in bad["error"]
+    assert not path.exists()
+    status, (good, bad), _ = ecgnet(*enroll, "--skip-refused")
+    assert status == 2 and good["added"] and "error" in bad
+
+
+def test_a_manifest_enrols_everyone_whose_files_are_good(ecgnet, path, files, tiny_models):
+    np.savetxt("bare.txt", lead_one(2).samples)
+    rows = ["alice.csv;alice;", "bare.txt;carol;250", "dan.csv;dan;", "noise.csv;dan;"]
+    Path("list.csv").write_text("\n".join(["path;subject;fs", *rows, "alice.csv;alicia;"]))
+    status, answers, warnings = ecgnet("enroll", path, "--manifest", "list.csv", "--json")
+    assert status == 2
+    assert [a.get("person") for a in answers] == ["alice", "carol", None, None, "alicia"]
+    assert "alice.csv looks like alice; check that it is alicia's" in warnings
+    assert [p["person"] for p in ecgnet("list", path, "--json")[1]] == ["alice", "alicia", "carol"]
+
+
+def test_read_options_are_flags(ecgnet, gallery, path):
+    np.savetxt("bare.txt", lead_one(1, take=1).samples)
+    assert "--fs" in ecgnet("identify", path, "bare.txt")[2]
+    assert ecgnet("identify", path, "bare.txt", "--fs", FS, "--json")[1][0]["person"] == "bob"
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("identify none.db bob.csv", "no gallery"),
+        ("verify none.db bob bob.csv", "no gallery"),
+        ("list none.db", "no gallery"),
+        ("remove none.db bob", "no gallery"),
+        ("identify bob.csv bob.csv", "not an ecgnet gallery"),
+        ("enroll alice.csv bob bob.csv", "not an ecgnet gallery"),
+        ("enroll . bob bob.csv", "not an ecgnet gallery"),
+        ("enroll none/none.db bob bob.csv", "check its folder"),
+        ("enroll none.db bob.csv", "a person and their files"),
+        ("enroll none.db bob --manifest bob.csv", "either"),
+        ("enroll none.db bob bob.csv --model lead2", "lead1 or lead12"),
+        ("enroll none.db bob bob.csv --model bob.csv", "not a whole ecgnet checkpoint"),
+        ("verify none.db bob bob.csv --fmr 1", "no rate"),
+        ("verify none.db bob bob.csv --fmr nan", "no rate"),
+        ("identify none.db bob.csv --top 0", "no count"),
+        ("inspect bob.csv --fs -1", "no sampling rate"),
+        ("inspect --plot alice.csv bob.csv", "no folder"),
+        ("audit bob.csv", "path and subject"),
+    ],
+)
+def test_bad_usage_is_explained_and_changes_nothing(ecgnet, files, tiny_models, command, cause):
+    before = {file: file.read_bytes() for file in Path().iterdir()}
+    status, out, errors = ecgnet(*command.split())
+    assert (status, out) == (2, "") and cause in errors
+    assert {file: file.read_bytes() for file in Path().iterdir()} == before
+
+
+def test_a_model_of_your_own_runs_only_when_trusted(ecgnet, path, files, checkpoints, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    Path("my_matcher.py").write_text(
+        "from ecgnet.models.correlation import Correlation\nclass Mine(Correlation): pass"
+    )
+    checkpoint, trust = Checkpoint.load(checkpoints["correlation"]), ("--trust", "my_matcher.Mine")
+    config = checkpoint.config | {"model": {"_target_": "my_matcher.Mine"}}
+    replace(checkpoint, config=config).save(Path("mine.ckpt"))
+    for command in (
+        ("enroll", path, "bob", "bob.csv", "--model", "mine.ckpt"),
+        ("verify", path, "bob", "bob.csv"),
+    ):
+        status, _, errors = ecgnet(*command)
+        assert status == 2 and "--trust" in errors
+        assert ecgnet(*command, *trust)[0] == 0
+
+
+def test_inspect_says_what_was_read_and_whether_it_is_usable(ecgnet, path):
+    beat = lead_one(0, seconds=20)
+    save("ecg.csv", beat), save("noise.csv", noise())
+    status, (ecg, bad), _ = ecgnet("inspect", "ecg.csv", "noise.csv", "--json")
+    assert status == 0
+    assert (ecg["fs"], ecg["leads"], ecg["seconds"]) == (
+        pytest.approx(FS),
+        ["I"],
+        pytest.approx(20),
+    )
+    assert ecg["usable"] and ecg["n_beats"] == pytest.approx(ecg["heart_rate"] / 3, abs=2)
+    assert (bad["usable"], bad["n_beats"], bad["heart_rate"]) == (False, 0, None)
+    assert "not usable. The recording is noise" in ecgnet("inspect", "noise.csv")[1]
+
+
+def test_inspect_draws_each_file_even_if_refused_or_of_the_same_name(ecgnet, files):
+    save("bob.txt", noise())
+    assert ecgnet("inspect", "bob.csv", "bob.txt", "--plot", "pictures")[0] == 0
+    assert sorted(p.name for p in Path("pictures").iterdir()) == ["bob-2.png", "bob.png"]
+    ecgnet("inspect", "bob.csv", "--plot", "bob.svg")
+    assert "Q, R, S" in Path("bob.svg").read_text()
+
+
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "ecgnet", *map(str, arguments)]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    return {line.rpartition("|")[2].strip().partition(".")[0] for line in log.splitlines()}
+
+
+def test_commands_import_only_what_they_need(ecgnet, path, files, checkpoints):
+    ecgnet("enroll", path, "bob", "bob.csv", "--model", checkpoints["lead1"])
+    identify = imported_by("identify", path, "bob.csv")
+    assert "torch" in identify
+    assert not identify & {"lightning", "hydra", "omegaconf", "matplotlib", "pandas", "jinja2"}
+    assert "torch" not in imported_by("list", path)
+    assert "numpy" not in imported_by("--help")
+
+
+def test_each_export_has_its_owner_as_the_best_of_90_people(ecgnet, path, real_data):
+    firsts = sorted(real_data("ecgiddb").glob("*/rec_1.hea"))
+    exports = sorted(real_data("exports").iterdir())
+    Path("list.csv").write_text(
+        "path,subject\n" + "".join(f"{f},{f.parent.name}\n" for f in firsts)
+    )
+    ecgnet("enroll", path, "--manifest", "list.csv")
+    assert len(ecgnet("list", path, "--json")[1]) == 90
+    answers = ecgnet("identify", path, *exports, "--json")[1]
+    assert [answer["candidates"][0]["person"] for answer in answers] == ["Person_03"] * 7

@@ -1,0 +1,213 @@
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from ecgnet import EcgnetError, Gallery, Recording, Refused
+from ecgnet.gallery import Person
+from ecgnet.gallery.model import Model
+from ecgnet.gallery.roster import Roster
+from ecgnet.gallery.store import Store
+from ecgnet.models.checkpoint import PRETRAINED, Checkpoint
+from tests.gallery.cohort import FS, lead_one, noise, save, twelve_leads
+from tests.gallery.tiny import tiny_model
+
+NO_ECG = {
+    "noise": noise(),
+    "flat": Recording(np.zeros(10 * FS), FS),
+    "nan": Recording(np.full(10 * FS, np.nan), FS),
+    "short": lead_one(0).cut(0, 1),
+}
+
+
+def test_a_new_recording_is_named_and_verified_as_its_owner_alone(gallery):
+    probe = lead_one(1, take=1)
+    found = gallery.identify(probe)
+    assert found and found.person == "bob"
+    assert [c.score for c in found.candidates] == sorted(c.score for c in found.candidates)[::-1]
+    assert gallery.verify("bob", probe).score == found.candidates[0].score
+    assert [bool(gallery.verify(p.person, probe)) for p in gallery.list()] == [False, True, False]
+
+
+def test_most_strangers_are_unknown(gallery):
+    answers = [gallery.identify(lead_one(stranger)) for stranger in range(10, 30)]
+    assert sum(answer.person is None and not answer for answer in answers) >= 18
+
+
+def test_the_threshold_rises_with_the_gallery_and_with_a_stricter_rate(gallery):
+    probe = lead_one(0, take=1)
+    before = gallery.identify(probe).threshold
+    gallery.enroll("dan", lead_one(3))
+    assert gallery.identify(probe).threshold > before > gallery.verify("bob", probe).threshold
+    assert gallery.verify("bob", probe, fmr=1e-3).threshold > before
+
+
+def test_enrolling_again_adds_to_a_person_but_a_copy_adds_nothing(gallery, tmp_path):
+    first, copy = (save(tmp_path / name, lead_one(0, take=1)) for name in ("a.csv", "copy.csv"))
+    assert [e.added for e in gallery.enroll("alice", [first, copy])] == [True, False]
+    assert [e.added for e in gallery.enroll("alice", first)] == [False]
+    assert gallery.list()[0] == Person("alice", 2)
+
+
+def test_a_recording_that_looks_like_someone_else_is_enrolled_with_a_warning(gallery):
+    assert gallery.enroll("bob", lead_one(1, take=1))[0].resembles is None
+    assert gallery.enroll("robert", lead_one(1))[0].resembles == "bob"
+    assert Person("robert", 1) in gallery.list()
+
+
+@pytest.mark.parametrize("kind", NO_ECG)
+def test_what_is_no_ecg_is_never_enrolled_accepted_or_named(gallery, path, kind):
+    before = path.read_bytes()
+    for ask in (
+        lambda: gallery.enroll("dan", lead_one(3), NO_ECG[kind]),
+        lambda: gallery.identify(NO_ECG[kind], false_alarm_rate=0.5),
+        lambda: gallery.verify("alice", NO_ECG[kind], fmr=0.5),
+    ):
+        with pytest.raises(Refused):
+            ask()
+    assert path.read_bytes() == before
+
+
+def test_a_nan_score_is_a_refusal(gallery, monkeypatch):
+    monkeypatch.setattr(Model, "compare", lambda *_: np.array([[np.nan, 99, 0]]))
+    for ask in (gallery.identify, lambda probe: gallery.verify("alice", probe)):
+        with pytest.raises(Refused, match="NaN"):
+            ask(lead_one(0))
+
+
+def test_a_nan_description_is_not_enrolled(path, checkpoints):
+    checkpoint = Checkpoint.load(checkpoints["lead1"])
+    weights = {
+        k: v * np.nan if k.endswith("weight") else v for k, v in checkpoint.state_dict.items()
+    }
+    replace(checkpoint, state_dict=weights).save(broken := path.with_name("broken.ckpt"))
+    with pytest.raises(Refused, match="NaN"):
+        Gallery(path, broken).enroll("alice", lead_one(0))
+    assert not path.exists()
+
+
+@pytest.mark.parametrize("last_value", [b"", np.float32("nan").tobytes()])
+def test_a_damaged_description_lets_nobody_in(gallery, path, last_value):
+    with closing(sqlite3.connect(path)) as db, db:
+        stored = db.execute("SELECT description FROM recordings").fetchone()[0][:-4] + last_value
+        db.execute("UPDATE recordings SET description = ? WHERE person = 'bob'", (stored,))
+    with pytest.raises(EcgnetError, match="is damaged"):
+        Gallery(path).verify("bob", lead_one(0))
+
+
+@pytest.mark.parametrize("name", ["李雷", 'O\'Hara "Jo"', "x'); DROP TABLE recordings;--", "007"])
+def test_any_name_stays_text(gallery, name):
+    gallery.enroll(name, lead_one(3))
+    assert gallery.identify(lead_one(3, take=1)).candidates[0].person == name
+    assert gallery.remove(name) == Person(name, 1)
+    assert len(gallery.list()) == 3
+
+
+def test_two_spellings_of_an_accent_are_one_person(gallery):
+    gallery.enroll("Zo\u00eb", lead_one(3))
+    gallery.enroll("Zoe\u0308 ", lead_one(3, take=1))
+    assert Person("Zo\u00eb", 2) in gallery.list()
+
+
+@pytest.mark.parametrize("name", ["", "  ", "a\nb", "a\0b", "\udcff", None])
+def test_what_is_no_name_is_refused(gallery, name):
+    with pytest.raises(EcgnetError, match="no name"):
+        gallery.enroll(name, lead_one(3))
+
+
+def test_an_open_gallery_sees_what_others_write(gallery, path):
+    assert gallery.verify("alice", lead_one(0))
+    Gallery(path).remove("alice")
+    with pytest.raises(EcgnetError, match="alice is not enrolled"):
+        gallery.verify("alice", lead_one(0))
+    Gallery(path).enroll("dan", lead_one(3))
+    assert gallery.verify("dan", lead_one(3))
+
+
+def test_a_gallery_that_was_emptied_says_so(gallery):
+    for person in gallery.list():
+        gallery.remove(person.person)
+    with pytest.raises(EcgnetError, match="Nobody is enrolled"):
+        gallery.identify(lead_one(0))
+
+
+def test_the_file_holds_no_signal_header_or_file_name(gallery, path, tmp_path):
+    title = "# Name: Erika Mustermann\n# Date of birth: 1964-08-12\n"
+    size, recording = path.stat().st_size, lead_one(3, seconds=120)
+    gallery.enroll("dan", save(tmp_path / "mustermann.csv", recording, title))
+    assert not any(text in path.read_bytes() for text in (b"ustermann", b"1964-08-12"))
+    assert path.stat().st_size - size < recording.samples.nbytes / 20
+
+
+@pytest.mark.parametrize(
+    ("first", "model"),
+    [
+        (twelve_leads(0), "lead12"),
+        (replace(twelve_leads(0), calibrated=False), "lead1"),
+        (twelve_leads(0).select(["II", "V1"]), "lead1"),
+    ],
+)
+def test_the_first_recording_chooses_the_model(path, tiny_models, first, model):
+    Gallery(path).enroll("alice", first)
+    Gallery(path).enroll("bob", twelve_leads(1))
+    assert Store(path).model().name == model
+    assert Gallery(path).identify(first).candidates[0].person == "alice"
+
+
+def test_lead12_says_why_it_cannot_take_a_recording(path, tiny_models):
+    Gallery(path).enroll("alice", twelve_leads(0))
+    with pytest.raises(EcgnetError, match=r"reads the leads I, II, V1.*--model lead1"):
+        Gallery(path).identify(lead_one(0))
+    with pytest.raises(EcgnetError, match="--unit"):
+        Gallery(path).identify(replace(twelve_leads(0), calibrated=False))
+
+
+def test_models_cannot_be_mixed(gallery, path, checkpoints):
+    Gallery(path, checkpoints["correlation"]).enroll("dan", lead_one(3))
+    with pytest.raises(EcgnetError, match="cannot be mixed"):
+        Gallery(path, "lead12").enroll("eve", twelve_leads(4))
+    assert len(gallery.list()) == 4
+
+
+def test_a_gallery_scores_the_same_when_other_weights_are_shipped(
+    gallery, path, checkpoints, monkeypatch
+):
+    before = gallery.identify(lead_one(0, take=1))
+    monkeypatch.setitem(PRETRAINED, "lead1", checkpoints["lead1"])
+    assert Gallery(path).identify(lead_one(0, take=1)) == before
+    assert Gallery(path).enroll("dan", lead_one(3))[0].added
+
+
+@pytest.mark.parametrize("name", ["lead1", "correlation", "heart_vector"])
+@torch.no_grad()
+def test_a_gallery_scores_as_the_model_does_in_an_evaluation(path, checkpoints, name):
+    model, checkpoint = tiny_model(name)
+    people, probe = [0, 1, 0], twelve_leads(0, take=9)
+    recordings = [twelve_leads(person, take) for take, person in enumerate(people)]
+    *enrolled, probed = (model.features(r.select(checkpoint.leads)) for r in (*recordings, probe))
+    descriptions = torch.stack([*map(model.describe, enrolled)])
+    expected = model.score([probed], model.templates(descriptions, torch.tensor(people)))[0]
+
+    for person, recording in zip(people, recordings, strict=True):
+        Gallery(path, checkpoints[name]).enroll(f"p{person}", recording)
+    found = {c.person: c.score for c in Gallery(path).identify(probe).candidates}
+    assert [found["p0"], found["p1"]] == pytest.approx(expected.tolist(), abs=1e-5)
+
+
+def test_a_classifier_is_refused(path, checkpoints):
+    with pytest.raises(EcgnetError, match="cannot enrol new people"):
+        Gallery(path, checkpoints["lda"]).enroll("alice", lead_one(0))
+    assert not path.exists()
+
+
+@pytest.mark.parametrize(("n_people", "top"), [(3, 5), (5000, 1), (5000, 5), (5000, 4000)])
+def test_search_finds_what_a_full_sort_would(checkpoints, n_people, top):
+    model = Model.load(checkpoints["lead1"])
+    probe = model.describe(lead_one(0))
+    descriptions = np.random.default_rng(0).standard_normal((n_people, *probe.shape), np.float32)
+    roster = Roster(model, [*map(str, range(n_people))], descriptions)
+    expected = np.argsort(-roster.scores(probe), kind="stable")[:top]
+    assert [int(c.person) for c in roster.search(probe, top)] == expected.tolist()

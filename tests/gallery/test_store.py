@@ -1,0 +1,192 @@
+"""The file under faults. Writers are forked, which spares each the imports."""
+
+import multiprocessing
+import os
+import resource
+import signal
+import sqlite3
+import stat
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from ecgnet import EcgnetError, Gallery
+from ecgnet.gallery import store as store_module
+from ecgnet.gallery.packing import pack, unpack
+from ecgnet.gallery.store import Store, StoredModel
+
+MODEL = StoredModel("tiny", b"weights" * 1000)
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+
+
+def rows(person, count, size=1000):
+    return [(person, b"%d" % number, os.urandom(size)) for number in range(count)]
+
+
+def forked(*tasks):
+    """Run the tasks at once, and give their exit statuses."""
+    context = multiprocessing.get_context("fork")
+    start = context.Barrier(len(tasks))
+    processes = [context.Process(target=lambda t=t: (start.wait(), t())) for t in tasks]
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
+    return [process.exitcode for process in processes]
+
+
+def is_sound(path):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+@pytest.fixture
+def store(path):
+    store = Store(path)
+    store.add(MODEL, rows("alice", 2))
+    return store
+
+
+def add_then_die(store):
+    def doomed():
+        yield from rows("bob", 5000)  # more than SQLite's cache, so some have reached the file
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    store.add(MODEL, doomed())
+
+
+def test_kill_9_during_an_enrolment_leaves_the_gallery_as_it_was(store, path):
+    before = path.read_bytes()
+    assert forked(lambda: add_then_die(store)) == [-signal.SIGKILL]
+    assert path.stat().st_size > len(before)
+    assert [stat.S_IMODE(file.stat().st_mode) for file in path.parent.iterdir()] == [0o600] * 2
+    assert store.people() == [("alice", 2)]
+    assert path.read_bytes() == before
+
+
+def test_kill_9_during_the_first_enrolment_leaves_room_for_any_model(path):
+    store = Store(path)
+    assert forked(lambda: add_then_die(store)) == [-signal.SIGKILL]
+    assert store.model() is None
+    store.add(StoredModel("other", b"other"), rows("carol", 1))
+    assert store.people() == [("carol", 1)]
+
+
+@pytest.mark.parametrize("killed", [False, True], ids=["full disk", "killed"])
+@pytest.mark.parametrize("first", [False, True], ids=["later", "first"])
+def test_an_enrolment_cut_off_at_any_byte_is_all_or_nothing(tmp_path, first, killed):
+    def add(store, limit):
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+        signal.signal(signal.SIGXFSZ, signal.SIG_DFL if killed else signal.SIG_IGN)
+        try:
+            store.add(MODEL, rows("bob", 40))
+        except EcgnetError as error:
+            os._exit(2 if "disk is full" in str(error) else 3)
+
+    statuses = set()
+    for limit in (0, 50, 1000, 5000, 18_000, 30_000, 50_000, 70_000, 200_000):
+        store, expected = Store(tmp_path / f"{limit}.db"), {"carol": 1}
+        if not first:
+            expected["alice"] = sum(store.add(MODEL, rows("alice", 2)))
+        (status,) = forked(lambda: add(store, limit))  # noqa: B023 (it runs at once)
+        statuses.add(status)
+        store.add(MODEL, rows("carol", 1))
+        assert dict(store.people()) == expected | ({} if status else {"bob": 40})
+        assert is_sound(store.path)
+    assert statuses == {0, -signal.SIGXFSZ if killed else 2}
+
+
+@pytest.mark.parametrize("writers", ["processes", "threads"])
+def test_eight_writers_making_one_gallery_at_once_lose_nothing(path, writers):
+    def write(number):
+        for turn in range(5):
+            Store(path).add(MODEL, rows(f"{number}-{turn}", 3) + rows("shared", 2))
+            assert all(count in (2, 3) for _, count in Store(path).people())
+
+    if writers == "threads":
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(write, range(8)))
+    else:
+        assert forked(*(lambda n=n: write(n) for n in range(8))) == [0] * 8
+    expected = {f"{number}-{turn}": 3 for number in range(8) for turn in range(5)}
+    assert dict(Store(path).people()) == expected | {"shared": 2}
+    assert is_sound(path)
+
+
+def test_a_gallery_that_stays_locked_is_reported(store, path, monkeypatch):
+    monkeypatch.setattr(store_module, "WAIT_S", 0)
+    with closing(sqlite3.connect(path)) as other, pytest.raises(EcgnetError, match="try again"):
+        other.execute("BEGIN IMMEDIATE")
+        store.add(MODEL, rows("bob", 1))
+
+
+def test_a_writer_with_another_model_is_refused(store):
+    with pytest.raises(EcgnetError, match="cannot be mixed"):
+        store.add(StoredModel("tiny", b"other weights"), rows("bob", 1))
+    assert store.people() == [("alice", 2)]
+
+
+@pytest.mark.parametrize("existing", [False, True])
+def test_only_the_owner_can_read_the_file(path, existing):
+    if existing:
+        path.touch(0o644)
+    Store(path).add(MODEL, rows("alice", 1))
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
+
+
+def test_remove_leaves_no_byte_of_the_person(path):
+    store, rng = Store(path), np.random.default_rng(0)
+    hers = [("Zoë Quist", os.urandom(16), os.urandom(size)) for size in [100, 9000] * 20]
+    for number, row in enumerate(hers):  # among others, so that pages split and rows move
+        others = [r for _ in range(30) for r in rows(f"Zoë {rng.integers(1e9)}", 1, 100)]
+        store.add(MODEL, [*others[:number], row, *others[number:]])
+    traces = ["Zoë Quist".encode(), *(part[:16] for row in hers for part in row[1:])]
+    traces += [row[2][-16:] for row in hers]
+    assert sum(trace in path.read_bytes() for trace in traces) > 100
+    assert store.remove("Zoë Quist") == 40
+    assert not any(trace in path.read_bytes() for trace in traces)
+    assert list(path.parent.iterdir()) == [path]
+    assert len(store.people()) == 1200
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
+
+
+def test_a_path_may_hold_what_a_uri_may_not(tmp_path):
+    store = Store(tmp_path / "café #1 50%?mode=ro.db")
+    store.add(MODEL, rows("alice", 1))
+    assert store.people() == [("alice", 1)]
+    assert list(tmp_path.iterdir()) == [store.path]
+
+
+@pytest.mark.parametrize("kind", ["text", "database", "newer"])
+def test_a_file_that_is_no_gallery_of_ours_is_refused_and_left_as_it_was(path, kind):
+    if kind == "newer":
+        Store(path).add(MODEL, rows("alice", 1))
+    if kind == "text":
+        path.write_text("time,ecg\n0,0\n")
+    else:
+        with closing(sqlite3.connect(path)) as db:
+            db.executescript("PRAGMA user_version = 2; CREATE TABLE notes (text)")
+    before = path.read_bytes()
+    for use in (Gallery, lambda p: Store(p).add(MODEL, []), lambda p: Store(p).remove("alice")):
+        with pytest.raises(EcgnetError, match="upgrade" if kind == "newer" else "not an ecgnet"):
+            use(path)
+    assert path.read_bytes() == before
+    assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b.replace(b"weights", b"weighty", 1)]
+)
+def test_a_damaged_gallery_is_called_so(store, path, damage):
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(EcgnetError, match="is damaged"):
+        store.model()
+
+
+@pytest.mark.parametrize("shape", [(5,), (2, 3), (2, 3, 4)])
+def test_descriptions_of_any_shape_come_back_exactly(shape):
+    descriptions = np.random.default_rng(0).standard_normal((3, *shape), np.float32)
+    assert np.array_equal(unpack(bytearray().join(map(pack, descriptions)), 3), descriptions)

@@ -2,6 +2,19 @@ import os
 from pathlib import Path
 
 import pytest
+import torch
+
+from tests.support import SMALL, command
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Tests share one cache with each other, and none with the user."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ECGNET_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("OMP_NUM_THREADS", "1")  # the suite itself runs in parallel
+        torch.set_num_threads(1)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -15,3 +28,11 @@ def real_data():
         return Path(root, name)
 
     return find
+
+
+@pytest.fixture(scope="session")
+def dbnn_run(tmp_path_factory):
+    """The folder of one whole run, with its report, on the small cohort."""
+    folder = tmp_path_factory.mktemp("dbnn")
+    command("train", "model=dbnn", *SMALL, f"hydra.run.dir={folder}")
+    return folder

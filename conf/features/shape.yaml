@@ -5,6 +5,7 @@ margin_ms: 25  # delays lie within a window of 50 ms
 n_beats: 10
 from_second: 60
 fs: 200
+first_lead_only: false
 front_end:
   _target_: ecgnet.signal.FrontEnd
   baseline: highpass

@@ -21,6 +21,7 @@ model:
     axis_degrees: 5
     other_leads: 0.5
     blend: 0.5
+    borrowed_change: 0.5
     exercise: 0.3
     stretch: 0.04
     wave_gain: 0.15

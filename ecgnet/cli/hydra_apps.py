@@ -1,10 +1,12 @@
 """Hydra's edge: compose a config from the command line, and hand it on as plain values."""
 
+import math
 import os
 import re
 import secrets
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,10 +14,11 @@ from typing import Any
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from ecgnet.cli.failures import without_traceback
+from ecgnet.cli.failures import BAD_INPUT, without_traceback
 from ecgnet.errors import EcgnetError
 
 PACKAGE = Path(__file__).parents[1]
@@ -37,17 +40,24 @@ def launch(command: str, arguments: Sequence[str]) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that Hydra leaves the errors to us
     # Passed on in the environment, which every kind of launcher shares with its jobs.
     os.environ["ECGNET_RUN"] = f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{secrets.token_hex(3)}"
-    with without_traceback():
-        try:
-            hydra.main(str(CONF), command, version_base="1.3")(_job)()
-        except (HydraException, OmegaConfBaseException) as error:
-            raise EcgnetError(_sentence(error)) from error
+    with without_traceback(), _as_sentence():
+        hydra.main(str(CONF), command, version_base="1.3")(_job)()
 
 
 def _job(config: DictConfig) -> float:
-    """Returns the EER, which a sweeper can minimise."""
+    """Returns the EER, which a sweeper can minimise. A sweep goes on after a job that failed."""
+    job = HydraConfig.get()
+    try:
+        with without_traceback(), _as_sentence():
+            return _run(config, Path(job.runtime.output_dir))
+    except SystemExit as stop:
+        if job.mode != RunMode.MULTIRUN or stop.code != BAD_INPUT:
+            raise
+        return math.inf
+
+
+def _run(config: DictConfig, folder: Path) -> float:
     values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    folder = Path(HydraConfig.get().runtime.output_dir)
     if root := (values.get("data") or {}).get("root"):
         values["data"]["root"] = str(Path(str(root)).expanduser().absolute())
     if "checkpoint" in values:
@@ -59,26 +69,30 @@ def _job(config: DictConfig) -> float:
     return train(values, folder)["eer"]
 
 
+def _quoted(path: str) -> str:
+    """In Hydra's grammar, a backslash is doubled only before a quote, the closing one included."""
+    path = os.path.expanduser(path)  # noqa: PTH111 (leaves the rest of the text as it is)
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + (m[2] and "\\'"), path) + "'"
+
+
 def _override(argument: str, command: str, sweep: bool) -> str:
     """Quote paths, which Hydra's grammar would reject for an accent or a bracket."""
     key, equals, value = argument.partition("=")
-    if (
-        key.lstrip("+") in PATH_KEYS
-        and value not in ("", "null")
-        and not value.startswith(("'", '"'))
-    ):
+    bare = value not in ("", "null") and not value.startswith(("'", '"'))
+    if key.lstrip("+") in PATH_KEYS and bare:
         several = sweep and not key.startswith("hydra") and not Path(value).exists()
-        paths = [
-            str(Path(path).expanduser()) if path.startswith("~") else path
-            for path in (value.split(",") if several else [value])
-        ]
-        value = ",".join(
-            "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + (m[2] and "\\'"), path) + "'"
-            for path in paths
-        )
+        value = ",".join(map(_quoted, value.split(",") if several else [value]))
     if command == "evaluate" and key.startswith(STORED_GROUPS):
         key = f"++{key}"
     return key + equals + value
+
+
+@contextmanager
+def _as_sentence() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException) as error:
+        raise EcgnetError(_sentence(error)) from error
 
 
 def _sentence(error: Exception) -> str:

@@ -7,6 +7,9 @@ from typing import Any
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
+from ecgnet.cli.failures import without_traceback
+from ecgnet.errors import EcgnetError
+
 
 class CompareSweep(Callback):
     """One table, or one for each split where the sweep also varied the data or the protocol."""
@@ -16,11 +19,22 @@ class CompareSweep(Callback):
         from ecgnet.report.comparison_page import write_comparison
 
         folder, tasks = Path(config.hydra.sweep.dir), defaultdict(list)
-        for path in sorted(folder.glob("*/metrics.json")):
-            result = Result.load(path.parent)
+        started = (folder / "multirun.yaml").stat().st_mtime  # an earlier sweep's jobs are older
+        jobs = [
+            c.parents[1] for c in sorted(folder.glob("*/.hydra/config.yaml")) if _since(c, started)
+        ]
+        finished = [job for job in jobs if _since(job / "metrics.json", started)]
+        for result in map(Result.load, finished):
             tasks[result.metrics["task"]].append(result)
         tables = defaultdict(list)
         for runs in (runs for task in tasks.values() for runs in group_seeds(task).values()):
             tables[splits_of(runs)] += runs
         for number, results in enumerate(tables.values(), 1):
             write_comparison(results, folder if len(tables) == 1 else folder / f"split-{number}")
+        if failed := [job.name for job in jobs if job not in finished]:
+            with without_traceback():
+                raise EcgnetError(f"These jobs of {folder} did not finish: {', '.join(failed)}.")
+
+
+def _since(path: Path, time: float) -> bool:
+    return path.exists() and path.stat().st_mtime >= time

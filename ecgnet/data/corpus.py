@@ -68,6 +68,9 @@ class Corpus(ABC):
     def read(self, entry: Entry) -> io.Recording:
         return io.read(self.path(entry))
 
+    def seconds(self, entry: Entry) -> float:
+        return self.read(entry).seconds
+
     def fingerprint(self, entry: Entry) -> str:
         """A digest of all that decides what `read` gives, which keys the cache."""
         digest = xxhash.xxh3_128()

@@ -67,11 +67,19 @@ class BeatDataModule(LightningDataModule):
 
     def setup(self, stage: str | None = None) -> None:
         if not hasattr(self, "probes"):
-            self.split(self.seed)
+            self._split()
 
-    def split(self, seed: int) -> None:
-        """Apply the protocol, with its random choices made from `seed`."""
-        rng = np.random.default_rng(seed)
+    def with_seed(self, seed: int) -> Self:
+        """A copy that is set up, with any random choice of the protocol made from `seed`."""
+        self.setup()
+        other = copy(self)
+        other.seed = seed
+        if self.protocol.random and seed != self.seed:
+            other._split()
+        return other
+
+    def _split(self) -> None:
+        rng = np.random.default_rng(self.seed)
         self.features.leads_from(self.leads)  # refuse a pairing that cannot work before any work
         sides = [self.protocol.split(entries, self.corpus, rng) for entries in self.gallery_entries]
         enrol = [clip for clips, _ in sides for clip in clips]

@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from pathlib import Path
@@ -24,7 +23,7 @@ from ecgnet.errors import EcgnetError
 from ecgnet.io.atomic import write_text
 
 CHECKSUMS = "SHA256SUMS.txt"
-MARKER = ".download-unfinished"
+MARKER = ".downloaded-by-ecgnet"
 WORKERS = 8
 ATTEMPTS = 6
 BACKOFF_S = 0.5
@@ -50,8 +49,8 @@ class PhysioNetSet:
         return f"{self.url.rstrip('/')}/{self.name}/{self.version}/"
 
     @staticmethod
-    def unfinished(folder: Path) -> bool:
-        """Whether a download was cut short, as opposed to a part being put there on purpose."""
+    def started_in(folder: Path) -> bool:
+        """Whether a download made this copy, as opposed to a user who put a part there."""
         return (folder / MARKER).exists()
 
     def listing(self, folder: Path) -> list[str]:
@@ -67,7 +66,6 @@ class PhysioNetSet:
         """Make sure that `files`, of about `megabytes` in all, are in `folder`."""
         missing = [name for name in dict.fromkeys(files) if not (folder / name).exists()]
         if not missing:
-            _clear_marker_if_done(folder)
             return
         console, client = Console(stderr=True, markup=False, soft_wrap=True), _Client(self.address)
         console.print(
@@ -80,11 +78,9 @@ class PhysioNetSet:
             if unlisted := [name for name in missing if name not in hashes]:
                 raise _Failure(f"{unlisted[0]} is not in its {CHECKSUMS}")
             with FileLock(folder / ".download-lock"):
-                # Another process may have fetched some, and cleared the marker, while we waited.
-                write_text(folder / MARKER, "\n".join(missing))
+                # Another process may have fetched some while we waited.
                 wanted = {name: hashes[name] for name in missing if not (folder / name).exists()}
                 self._download(client, folder, wanted, console)
-                (folder / MARKER).unlink(missing_ok=True)
         except (_Failure, OSError) as error:
             raise self._explain(error, folder) from None
 
@@ -119,16 +115,8 @@ class PhysioNetSet:
         use_part = f", or delete {MARKER} there to use what has come"
         return EcgnetError(
             f"cannot download {self.name} ({error}); try again, or get the files from "
-            f"{self.address} and put them in {folder}{use_part if self.unfinished(folder) else ''}"
+            f"{self.address} and put them in {folder}{use_part if self.started_in(folder) else ''}"
         )
-
-
-def _clear_marker_if_done(folder: Path) -> None:
-    """The marker lists what a download set out to get. Asking for less does not finish it."""
-    with suppress(OSError):
-        pending = (folder / MARKER).read_text("utf-8").splitlines()
-        if all((folder / name).exists() for name in pending):
-            (folder / MARKER).unlink()
 
 
 class _Failure(Exception):

@@ -24,6 +24,7 @@ class Protocol(ABC):
     name: ClassVar[str]
     needs: ClassVar[str]  # what a corpus must have, and which do
     breakdowns: ClassVar[tuple[str, ...]] = ()
+    random: ClassVar[bool] = False  # whether the split depends on the seed
     optimistic: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -53,7 +54,7 @@ class Protocol(ABC):
 
     def _cut(self, entry: Entry, corpus: Corpus, from_s: float) -> list[Clip]:
         try:
-            seconds = corpus.read(entry).seconds
+            seconds = corpus.seconds(entry)
         except EcgnetError:  # it still makes one probe, which will be refused
             return [Clip(entry, from_s, from_s + (self.probe_seconds or 1))]
         length = self.probe_seconds or max(seconds - from_s, 1)
@@ -155,6 +156,7 @@ class RandomPairs(Protocol):
 
     name = "random_pairs"
     needs = NextRecording.needs
+    random = True
 
     def split(self, entries: list[Entry], corpus: Corpus, rng: np.random.Generator) -> Sides:
         first, *others = (entries[i] for i in rng.permutation(len(entries)))
@@ -175,7 +177,7 @@ class RandomSplit(Protocol):
         "recordings that each give several patterns; use features with one per beat, or take "
         "mitdb, fantasia or synthetic"
     )
-    optimistic = True
+    random = optimistic = True
 
     def __post_init__(self) -> None:
         if not 0 < self.share < 1:

@@ -26,7 +26,7 @@ class Calibration:
         return cls(rates, np.quantile(impostor_scores, 1 - np.array(rates)).tolist())
 
     def threshold(self, fmr: float) -> float:
-        """Linear in log FMR. Below the measured rates it goes on as over the last decade of them."""
+        """Linear in log FMR. Below the measured rates it goes on as over their last decade."""
         if not 0 < fmr <= self.rates[0]:
             raise EcgnetError(
                 f"A rate of {fmr} is out of range; give a fraction up to 0.5, such as 0.01."

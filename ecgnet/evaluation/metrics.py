@@ -61,7 +61,7 @@ class Trials:
         return _cmc(self.rank_counts.sum(0))
 
     def thresholds(self, at_most: int | None = None) -> np.ndarray:
-        """The genuine scores, where alone the ROC has corners; thinned out if there are too many."""
+        """The genuine scores, where alone the ROC has corners; thinned out if too many."""
         edges = np.unique(np.nan_to_num(self.genuine.scores, nan=-np.inf))
         if at_most is None or len(edges) <= at_most:
             return edges

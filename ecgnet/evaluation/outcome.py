@@ -96,7 +96,7 @@ class Outcome:
                 data.corpus.name,
                 *(e.name for es in data.gallery_entries for e in es),
             ),
-            "split": _digest(*(run.data.digest for run in self.runs)),
+            "split": _digest(*dict.fromkeys(run.data.digest for run in self.runs)),
             "cmc": self.trials.cmc.tolist(),
             "det": {"fmr": fmr.tolist(), "fnmr": fnmr.tolist()},
         }

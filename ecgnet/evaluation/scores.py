@@ -48,7 +48,7 @@ class Scores:
 
     @cached_property
     def ranks(self) -> np.ndarray:
-        """The true person's place from 1, with ties against them; infinite if they have no score."""
+        """The true person's place from 1, with ties against them; infinite without a score."""
         genuine = self.genuine
         return np.where(np.isnan(genuine), np.inf, (self.scores >= genuine[:, None]).sum(1))
 

@@ -85,7 +85,7 @@ class Features(ABC):
 
     @property
     def correction(self) -> "RateCorrection | None":
-        """A correction for heart rate that classifiers fit and apply, if these features need one."""
+        """A correction for heart rate that classifiers fit and apply, if one is needed."""
         return None
 
     def leads_from(self, available: Sequence[str]) -> tuple[str, ...]:
@@ -99,15 +99,21 @@ class Features(ABC):
     def __call__(self, recording: Recording) -> Patterns:
         patterns = self.extract(self.beats(recording))
         if not len(patterns):
-            raise Refused("it has too few clean beats for these features")
+            raise Refused(
+                "The recording has too few clean beats for these features; record for longer."
+            )
         return patterns
 
 
 def clean_beats(beats: Beats, before_ms: float = 0, after_ms: float = 0) -> np.ndarray:
-    """Indices of the good beats whose window lies inside the recording."""
+    """Indices of the good beats whose window lies inside the recording.
+
+    An accepted recording may have none that is good; its better half then stands in.
+    """
     time_ms = beats.peaks * 1000 / beats.fs
     end_ms = (len(beats.samples) - 1) * 1000 / beats.fs
-    chosen = np.flatnonzero(beats.good & (time_ms >= before_ms) & (time_ms + after_ms <= end_ms))
-    if not len(chosen):
-        raise Refused("it has no clean, whole beat")
-    return chosen
+    whole = np.flatnonzero((time_ms >= before_ms) & (time_ms + after_ms <= end_ms))
+    if not len(whole):
+        raise Refused("The recording holds no whole beat; record for longer.")
+    good, quality = beats.good[whole], beats.quality[whole]
+    return whole[good if good.any() else quality >= np.median(quality)]

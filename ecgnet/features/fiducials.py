@@ -7,6 +7,9 @@ import numpy as np
 from ecgnet.features.base import Features
 from ecgnet.signal import Beats
 
+DIP_SEARCH_S = (0.008, 0.06)
+DIP_TILT = 0.1  # of the dip's depth below R, over the whole search
+
 
 class FiducialFeatures(Features):
     """Waves peak at other times in every lead, so these sets describe one: the first."""
@@ -16,12 +19,21 @@ class FiducialFeatures(Features):
 
 
 def wave_positions(beats: Beats, names: Sequence[str], chosen: np.ndarray) -> np.ndarray:
-    """(beat, name) sample positions. A QRS with no Q or S wave has them at its borders."""
-    waves = dict(beats.waves)
-    waves["r"] = np.where(np.isnan(waves["r"]), beats.peaks, waves["r"])
-    for wave, border in (("q", "qrs_on"), ("s", "qrs_off")):
-        waves[wave] = np.where(np.isnan(waves[wave]), waves[border], waves[wave])
-    return np.stack([waves[name][chosen] for name in names], axis=1)
+    """(beat, name) sample positions, NaN where a P or T wave is absent.
+
+    Q and S always exist here, as the dips on either side of R. A small true Q or S wave comes and
+    goes between visits, and every feature that rests on it would jump.
+    """
+    waves = {name: positions[chosen] for name, positions in beats.waves.items()}
+    r = waves["r"] = np.where(np.isnan(waves["r"]), beats.peaks[chosen], waves["r"])
+    tips = heights(beats, r)[:, None]
+    offsets = np.linspace(*DIP_SEARCH_S, 27) * beats.fs
+    for name, side in (("q", -1), ("s", 1)):
+        depths = np.sign(tips) * (tips - heights(beats, r[:, None] + side * offsets))
+        # Where the signal is flat, the tilt makes the dip the corner at the foot of R.
+        depths -= np.linspace(0, DIP_TILT, len(offsets)) * depths.max(1, keepdims=True)
+        waves[name] = r + side * offsets[depths.argmax(1)]
+    return np.stack([waves[name] for name in names], axis=1)
 
 
 def heights(beats: Beats, positions: np.ndarray) -> np.ndarray:

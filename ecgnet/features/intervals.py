@@ -1,6 +1,6 @@
 """The intervals and amplitudes of Sansone et al., and their correction for heart rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -59,7 +59,7 @@ class Intervals(FiducialFeatures):
     """
 
     subset: str = "qt"
-    alpha: str = "candidate"
+    alpha: str = field(default="candidate", repr=False)  # the cache need not tell these apart
 
     def __post_init__(self) -> None:
         if self.subset not in ("qt", "qtc", "qrs"):

@@ -7,7 +7,7 @@ from ecgnet.io import Recording
 
 
 def leads_for(recording: Recording, trained: Sequence[str]) -> tuple[str, ...]:
-    """The trained leads. A one-lead model takes the first lead of a recording that lacks its own."""
+    """The trained leads. A one-lead model takes the first lead if its own is missing."""
     try:
         return recording.cut(0, 1).select(trained).leads
     except EcgnetError:

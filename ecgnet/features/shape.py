@@ -1,6 +1,7 @@
 """The averaged shape of Porée, Bansard, Kervio and Carrault."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from ecgnet.features.base import Features, Patterns, clean_beats
 from ecgnet.signal import Beats
@@ -20,6 +21,10 @@ class Shape(Features):
     n_beats: int = 10
     from_second: float = 60
     fs: float = 200
+    first_lead_only: bool = False  # to meet the one-lead feature sets on equal terms
+
+    def leads_from(self, available: Sequence[str]) -> tuple[str, ...]:
+        return tuple(available[:1] if self.first_lead_only else available)
 
     @property
     def margin(self) -> int:
@@ -35,3 +40,9 @@ class Shape(Features):
         chosen = (late if len(late) >= self.n_beats else chosen)[: self.n_beats]
         windows = beats.windows(before_ms, after_ms, self.fs, beats.peaks[chosen])
         return Patterns.per_beat(windows, beats, chosen, before_ms, after_ms).averaged(len(chosen))
+
+    def shortened(self, shape: Patterns, window_ms: float) -> Patterns:
+        """The same beats' shape in a shorter window, with the same margin."""
+        start = round((self.window_ms - window_ms) * self.share_before * self.fs / 1000)
+        length = round(window_ms * self.fs / 1000) + 2 * self.margin
+        return replace(shape, values=shape.values[:, :, start : start + length])

@@ -55,7 +55,8 @@ class Recogniser(LightningModule, ABC):
         try:
             self.build()
             for name, buffer in self.named_buffers():
-                buffer.resize_(state[name].shape)
+                if not buffer.numel():  # its size comes from the data
+                    buffer.resize_(state[name].shape)
             self.load_state_dict(state)
         except (KeyError, RuntimeError, TypeError) as error:
             raise EcgnetError(

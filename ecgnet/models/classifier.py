@@ -70,8 +70,8 @@ class Classifier(Recogniser):
         if strangers := [person for person in enrolment.people if person not in columns]:
             raise EcgnetError(
                 f"This classifier was not trained on {len(strangers)} of these "
-                f"{len(enrolment.people)} people, such as {strangers[0]}; train it on this data, or "
-                "use a model that enrols new people (siamese, correlation, heart_vector)."
+                f"{len(enrolment.people)} people, such as {strangers[0]}; train it on this data, "
+                "or use a model that enrols new people (siamese, correlation, heart_vector)."
             )
         return torch.tensor([columns[person] for person in enrolment.people], device=self.device)
 
@@ -122,9 +122,3 @@ def class_means(x: Tensor, labels: Tensor) -> Tensor:
     """(person, feature) from (pattern, feature)."""
     counts = labels.bincount()
     return x.new_zeros(len(counts), x.shape[1]).index_add_(0, labels, x) / counts[:, None]
-
-
-def squared_distances(x: Tensor, points: Tensor) -> Tensor:
-    """(pattern, point), by one matrix product."""
-    norms = x.square().sum(1, keepdim=True) + points.square().sum(1)
-    return norms.addmm_(x, points.T, alpha=-2).clamp_min_(0)

@@ -12,14 +12,14 @@ from ecgnet.data.datamodule import PatternBatches
 from ecgnet.errors import EcgnetError
 from ecgnet.features import Features
 from ecgnet.models.base import NewTrainer
-from ecgnet.models.classifier import Classifier, class_means, squared_distances
+from ecgnet.models.classifier import Classifier, class_means
 
 LOOK_AHEAD = 64  # patterns judged at once while no weight changes
 
 
-def discriminants(x: Tensor, centres: Tensor, sigma: Tensor) -> Tensor:
-    """(pattern, person, centre): phi(x, w) = -|(x - w) / sigma|^2 / 2."""
-    distances = squared_distances(x / sigma, centres.flatten(0, 1) / sigma)
+def discriminants(x: Tensor, centres: Tensor) -> Tensor:
+    """(pattern, person, centre): phi(x, w) = -|x - w|^2 / 2, with both in units of sigma."""
+    distances = torch.cdist(x, centres.flatten(0, 1)).square()
     return -distances.unflatten(1, centres.shape[:2]) / 2
 
 
@@ -27,14 +27,14 @@ class DecisionRule(torch.optim.Optimizer):
     """Reinforce and anti-reinforce, for patterns that come one at a time.
 
     A right answer changes nothing. After a wrong one, the true person's nearest centre moves by
-    +eta grad phi and the winner by -eta grad phi, where grad phi = (x - w) / sigma^2.
+    +eta grad phi and the winner by -eta grad phi, where grad phi = x - w.
     """
 
     def __init__(self, centres: Tensor, eta: float) -> None:
         super().__init__([centres], {"lr": eta})
 
     def step(  # type: ignore[override]
-        self, closure: Callable[[], Any] | None = None, *, x: Tensor, labels: Tensor, sigma: Tensor
+        self, closure: Callable[[], Any] | None = None, *, x: Tensor, labels: Tensor
     ) -> int:
         """Present the patterns in order, and count the wrong answers."""
         if closure:
@@ -43,7 +43,7 @@ class DecisionRule(torch.optim.Optimizer):
         position = n_wrong = 0
         while position < len(x):
             ahead = slice(position, position + LOOK_AHEAD)
-            phi, nearest = discriminants(x[ahead], centres, sigma).max(2)
+            phi, nearest = discriminants(x[ahead], centres).max(2)
             winners = phi.argmax(1)
             wrong = (winners != labels[ahead]).nonzero()
             if not len(wrong):
@@ -53,7 +53,7 @@ class DecisionRule(torch.optim.Optimizer):
             position += first
             for person, sign in ((int(labels[position]), 1), (int(winners[first]), -1)):
                 centre = centres[person, nearest[first, person]]
-                centre += sign * eta * (x[position] - centre) / sigma**2
+                centre += sign * eta * (x[position] - centre)
             position, n_wrong = position + 1, n_wrong + 1
         return n_wrong
 
@@ -61,7 +61,7 @@ class DecisionRule(torch.optim.Optimizer):
 class Dbnn(Classifier):
     """One subnet of `n_centres` per person; the largest discriminant wins.
 
-    Features are scaled so that a person's patterns have unit deviation (sigma is 1). Patterns
+    Sigma is each feature's deviation within a person, pooled over people. Patterns
     farther from their person's median than `gate` deviations (root mean square) do not train.
     Eta is multiplied by `eta_decay` after each pass; `epochs=0` keeps the starting centres.
     """
@@ -90,7 +90,8 @@ class Dbnn(Classifier):
         self.sigma = nn.Buffer(torch.ones(n_features))
 
     def forward(self, x: Tensor) -> Tensor:
-        return discriminants(x, self.centres, self.sigma).amax(2)
+        """Log posteriors: they rank as phi does, and a noisy beat does not lower them all."""
+        return discriminants(x / self.sigma, self.centres).amax(2).log_softmax(1)
 
     def learn(self, x: Tensor, labels: Tensor, new_trainer: NewTrainer) -> None:
         self.blueprint["n_features"] = x.shape[1]
@@ -102,8 +103,8 @@ class Dbnn(Classifier):
         kept = sizes <= typical[labels].clamp_min(self.gate)  # everyone keeps half at least
         x, labels = x[kept], labels[kept]
 
-        within = _deviation(x - class_means(x, labels)[labels])
-        self.deviation, x = self.deviation * within, x / within
+        self.sigma = _deviation(x - class_means(x, labels)[labels])
+        x = x / self.sigma
         self.centres.copy_(torch.stack([self._start(x[labels == p]) for p in people]))
         if self.epochs:
             # Each update depends on the one before it, so the rule cannot be shared out.
@@ -125,7 +126,7 @@ class Dbnn(Classifier):
         x, labels = batch
         rule: Any = self.optimizers()
         rule.param_groups[0]["lr"] = self.eta * self.eta_decay**self.current_epoch
-        n_wrong = rule.step(x=x, labels=labels, sigma=self.sigma)
+        n_wrong = rule.step(x=x, labels=labels)
         self.log(
             "error",
             n_wrong / len(x),

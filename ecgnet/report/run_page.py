@@ -84,7 +84,8 @@ def _result(outcome: Outcome) -> Finding:
     )
     text = "Intervals come from resampling people."
     if len(rates := metrics["rank1_per_run"]) > 1:
-        text += f" Over the runs, rank-1 has a standard deviation of {100 * np.std(rates, ddof=1):.2f} points."
+        deviation = 100 * np.std(rates, ddof=1)
+        text += f" Over the runs, rank-1 has a standard deviation of {deviation:.2f} points."
     return Finding(
         "Result",
         text,

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -93,8 +92,7 @@ class System:
     def _splits(self) -> Iterator[BeatDataModule]:
         n_runs = self.config["runs"]
         for number in track(range(n_runs), "Runs") if n_runs > 1 else [0]:
-            data = copy(self.data)
-            data.split(self.config["seed"] + 1000 * number)
+            data = self.data.with_seed(self.config["seed"] + 1000 * number)
             # The split that a run was trained on is clean; any other may probe what it learnt.
             if self.trained and self.trained.splits[number : number + 1] != [data.digest]:
                 data.withhold_seen(self.seen)

@@ -89,7 +89,6 @@ def offline():
 
 def assert_complete(folder):
     assert {name: (folder / name).read_bytes() for name in WANTED} == {n: FILES[n] for n in WANTED}
-    assert not PhysioNetSet.unfinished(folder)
     assert not list(folder.rglob("*.part"))
 
 
@@ -159,7 +158,7 @@ def test_whatever_a_killed_run_left_is_verified(server, tmp_path, left):
 @pytest.mark.parametrize(
     ("fault", "cause", "tries"), [(404, "404", 1), (503, "503", 6), ("corrupt", "checksum", 6)]
 )
-def test_a_lasting_fault_leaves_no_file_and_an_unfinished_folder(
+def test_a_lasting_fault_leaves_no_file_and_a_folder_to_go_on_with(
     server, tmp_path, fault, cause, tries
 ):
     server.faults["a.dat"] = [fault] * tries
@@ -168,7 +167,7 @@ def test_a_lasting_fault_leaves_no_file_and_an_unfinished_folder(
     assert len(starts(server, "a.dat")) == tries
     assert not (tmp_path / "a.dat").exists()
     server.set.fetch(tmp_path, [CHECKSUMS], 1)  # asking for what is there finishes nothing
-    assert PhysioNetSet.unfinished(tmp_path)
+    assert PhysioNetSet.started_in(tmp_path)
     server.set.fetch(tmp_path, WANTED, 1)
     assert_complete(tmp_path)
 
@@ -213,10 +212,9 @@ def test_no_listed_name_can_leave_the_folder(server, tmp_path):
 
 
 def test_the_listing_is_kept_and_starts_a_download(server, offline, tmp_path):
+    assert not PhysioNetSet.started_in(tmp_path)
     assert server.set.listing(tmp_path) == offline.listing(tmp_path) == list(FILES)
-    assert PhysioNetSet.unfinished(tmp_path)
-    offline.fetch(tmp_path, [CHECKSUMS], 1)
-    assert not PhysioNetSet.unfinished(tmp_path)
+    assert PhysioNetSet.started_in(tmp_path)
 
 
 def test_a_folder_that_cannot_be_written_is_named(server, tmp_path):

@@ -30,7 +30,7 @@ class PhysioNetCorpus(Corpus):
     def should_download(self, on_disk: bool) -> bool:
         wanted = self.download
         if wanted is None:
-            wanted = not on_disk or self.source.unfinished(self.folder)
+            wanted = not on_disk or self.source.started_in(self.folder)
         if not (wanted or on_disk):
             raise EcgnetError(
                 f"{self.folder} holds no {self.name} recordings; set data.root to a copy, or "

@@ -48,14 +48,14 @@ class Synthetic(Corpus):
         visit = f"{entry.subject}/{entry.session}"
         heart = Heart.random(generator(entry.subject)).on_another_day(generator(visit))
         rise_bpm, rng = TAKES[entry.condition][1], generator(entry.name)
-        return heart.record(self._seconds(entry), self.fs, rise_bpm, self.noise_mv, rng)
+        return heart.record(self.seconds(entry), self.fs, rise_bpm, self.noise_mv, rng)
 
-    def _seconds(self, entry: Entry) -> float:
+    def seconds(self, entry: Entry) -> float:
         lengthened = entry.role == "test" and entry.session == "1"
         return max(TAKES[entry.condition][0], lengthened * self.first_seconds)
 
     def fingerprint(self, entry: Entry) -> str:
-        return f"{entry.name} {self.fs} {self.noise_mv} {self._seconds(entry)}"
+        return f"{entry.name} {self.fs} {self.noise_mv} {self.seconds(entry)}"
 
     def lengthened(self, seconds: float) -> Self:
         return replace(self, first_seconds=max(seconds, self.first_seconds))

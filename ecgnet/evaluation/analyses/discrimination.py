@@ -26,12 +26,17 @@ class Discrimination(Analysis):
         data = outcomes[0].data
         shape = data.features if isinstance(data.features, Shape) else Shape()
         rows, n_pairs = [], {}
+        longest = replace(shape, window_ms=max(self.lengths_ms))
+        examples = [e for e in data.whole_recordings(longest) if e.patterns]
+        people = np.array([e.subject for e in examples])
+        conditions = np.array([e.clip.entry.condition for e in examples])
         for length_ms in self.lengths_ms:
-            features = replace(shape, window_ms=length_ms)
-            examples = [e for e in data.whole_recordings(features) if e.patterns]
-            scores = all_pairs(Correlation(features), examples)
-            people = np.array([e.subject for e in examples])
-            conditions = np.array([e.clip.entry.condition for e in examples])
+            shortened = [
+                replace(e, patterns=longest.shortened(e.patterns, length_ms))
+                for e in examples
+                if e.patterns
+            ]
+            scores = all_pairs(Correlation(longest), shortened)
             row: dict[str, float | None] = {"length (ms)": length_ms}
             for a, b in combinations_with_replacement(np.unique(conditions), 2):
                 pairs = np.outer(conditions == a, conditions == b)

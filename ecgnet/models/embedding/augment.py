@@ -25,7 +25,8 @@ class Augment:
 
     axis_degrees: float = 5
     other_leads: float = 0.5  # people whom a one-lead model sees through another lead
-    blend: float = 0.0  # people mixed with another, which makes new people
+    blend: float = 0.5  # people mixed with another, which makes new people
+    borrowed_change: float = 0.5  # how much of another person's change between views is added
     exercise: float = 0.3  # waves moved to a heart rate of up to 170 bpm
     stretch: float = 0.04  # of the P and T sides, beyond what the heart rate explains
     wave_gain: float = 0.15  # of the P and T waves, against the QRS
@@ -48,7 +49,7 @@ class Augment:
         if one_lead and n_leads > 1:
             mixing = self._lead_choice(waves)[:, None, None] @ mixing
         waves, rr = self._blended(mixing @ waves, rr)
-        waves, rr = self._physiology(waves.flatten(0, 1), rr.flatten(), times)
+        waves, rr = self._physiology(self._borrowing(waves).flatten(0, 1), rr.flatten(), times)
         return self._hardware(waves, times), rr
 
     def _axis_turns(self, like: Tensor, leads: Sequence[str]) -> Tensor:
@@ -71,6 +72,12 @@ class Augment:
         share = (_uniform(rr, 1) < self.blend) * (0.25 + 0.25 * _uniform(rr, 1))
         return waves.lerp(waves.roll(1, 0), share[..., None, None]), rr.lerp(rr.roll(1, 0), share)
 
+    def _borrowing(self, waves: Tensor) -> Tensor:
+        """Most people came once, so they borrow real changes from those who came back."""
+        size = waves.square().mean((1, 2, 3), keepdim=True).sqrt().clamp_min(1e-18)
+        changes = ((waves - waves.mean(1, keepdim=True)) / size).roll(-1, 0)
+        return waves + changes * size * self.borrowed_change * _normal(waves, 1, 1, 1)
+
     def _physiology(self, waves: Tensor, rr: Tensor, times: Tensor) -> tuple[Tensor, Tensor]:
         exercising = _uniform(rr) < self.exercise
         new_rr = torch.where(exercising, rr.lerp(rr.clamp_max(60 / 170), _uniform(rr)), rr)
@@ -88,6 +95,7 @@ class Augment:
         n_leads, n_samples = waves.shape[1:]
         s = 1j * torch.fft.rfftfreq(n_samples, float(times[1] - times[0]), device=waves.device)
         highpass = s / (s + 0.3 * (self.highpass_hz / 0.3) ** _uniform(waves, 1))
+        highpass = torch.where(_uniform(waves, 1) < 0.3, highpass**2, highpass)  # two stages
         lowpass = (1 + (s.imag / (20 + 40 * _uniform(waves, 1))) ** 4).rsqrt()
         response = torch.where(_uniform(waves, 1) < self.cheap_device, highpass * lowpass, 1)
         delay = torch.exp(2 * torch.pi * s * _normal(waves, 1) * self.jitter_ms / 1000)

@@ -86,7 +86,7 @@ class Embedder(nn.Module):
         waves = (waves - (waves * own).sum(2, keepdim=True) / own.sum(2, keepdim=True)) * own
         if len(self.leads) == 1:
             qrs = waves[:, :, self.seen.abs() < 0.085]
-            return (waves / qrs.square().mean(2, keepdim=True).sqrt().clamp_min(1e-18)).asinh()
+            waves = waves / qrs.square().mean(2, keepdim=True).sqrt().clamp_min(1e-18) / 6
         return (3 * waves).asinh()  # compressed, so that P and T are not lost beside the QRS
 
     def forward(self, standardised: Tensor) -> Tensor:
@@ -125,7 +125,8 @@ class Embedder(nn.Module):
             self.mean.lerp(vectors.mean(0), share),
             self.moment.lerp(vectors.T @ vectors / n_people, share),
         )
-        return Templates(cohort.scaled(vectors), cohort)
+        # Stored with people along the rows of memory, which halves the time of a search.
+        return Templates(cohort.scaled(vectors).T.contiguous().T, cohort)
 
     def compare(self, probes: Tensor, templates: Templates) -> Tensor:
         """(probe, person), each at the better of the probe's two polarities."""

@@ -1,0 +1,2 @@
+_target_: my_corpus.Weekdays
+root: .

@@ -1,0 +1,2 @@
+_target_: my_features.Cosines
+n_terms: 30

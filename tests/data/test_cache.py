@@ -1,0 +1,91 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from ecgnet.data import cache as cache_module
+from ecgnet.data.cache import Cache
+from ecgnet.data.corpora.folder import Folder
+from ecgnet.data.examples import Clip
+from ecgnet.features import BeatWindows
+from tests.support import write_folder, write_manifest
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Gives the folder's beat windows, and the names of the recordings that had to be read."""
+    monkeypatch.setenv("ECGNET_CACHE", str(tmp_path / "cache"))
+    write_folder(tmp_path, "ab")
+    read, plain_read = [], Folder.read
+    monkeypatch.setattr(Folder, "read", lambda self, e: read.append(e.name) or plain_read(self, e))
+
+    def load(**settings):
+        read.clear()
+        corpus = Folder(root=tmp_path)
+        examples = Cache(corpus, BeatWindows(**settings)).load([*map(Clip, corpus.entries())])
+        return np.concatenate([example.patterns.values for example in examples]), sorted(read)
+
+    return load
+
+
+def test_a_second_load_reads_no_recording(load):
+    (first, read), (second, read_again) = load(), load()
+    assert (len(read), read_again) == (4, [])
+    assert np.array_equal(first, second)
+
+
+def test_patterns_are_mapped_not_read_into_memory(load, tmp_path):
+    corpus = Folder(root=tmp_path)
+    (example,) = Cache(corpus, BeatWindows()).load([Clip(corpus.entries()[0])])
+    assert isinstance(example.patterns.values.base, np.memmap)
+
+
+def test_new_content_settings_or_code_are_processed_anew(load, tmp_path, monkeypatch):
+    load()
+    np.save(tmp_path / "2.npy", 2 * np.load(tmp_path / "2.npy"))
+    assert load()[1] == ["2.npy"]
+    assert len(load(after_ms=300)[1]) == 4
+    monkeypatch.setattr(cache_module, "_code_version", lambda *classes: "newer")
+    assert len(load()[1]) == 4
+
+
+def test_a_rate_changed_in_the_manifest_is_processed_anew(load, tmp_path):
+    load()
+    write_manifest(tmp_path, [("0.npy", "a", 1, 130), ("2.npy", "b", 1, 125)])
+    assert load()[1] == ["0.npy"]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda b: b"",
+        lambda b: b[:-100],
+        lambda b: b[:-99] + bytes([b[-99] ^ 1]) + b[-98:],
+        lambda b: b[::-1],
+    ],
+)
+def test_a_damaged_entry_is_rebuilt(load, tmp_path, damage):
+    before, _ = load()
+    shard = next(tmp_path.rglob("*.shard"))
+    shard.write_bytes(damage(shard.read_bytes()))
+    after, read = load()
+    assert len(read) == 1
+    assert np.array_equal(before, after)
+
+
+def test_jobs_can_fill_one_cache_at_once(load):
+    with ThreadPoolExecutor(4) as pool:
+        results = [values for values, _ in pool.map(lambda _: load(), range(4))]
+    assert all(np.array_equal(values, results[0]) for values in results)
+    assert load()[1] == []
+
+
+def test_workers_give_what_one_process_gives(tmp_path, monkeypatch):
+    write_folder(tmp_path, "ab")
+    corpus, results = Folder(root=tmp_path), []
+    for start_s in (1e9, 0):
+        monkeypatch.setenv("ECGNET_CACHE", str(tmp_path / f"cache{start_s}"))
+        monkeypatch.setattr(cache_module, "WORKER_START_S", start_s)
+        examples = Cache(corpus, BeatWindows()).load([*map(Clip, corpus.entries())])
+        results.append(np.concatenate([example.patterns.values for example in examples]))
+    assert np.array_equal(*results)

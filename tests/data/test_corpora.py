@@ -1,0 +1,158 @@
+import hashlib
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+import wfdb
+
+from ecgnet import EcgnetError
+from ecgnet.data.corpora.ecgid import EcgId
+from ecgnet.data.corpora.fantasia import Fantasia
+from ecgnet.data.corpora.heartprint import Heartprint
+from ecgnet.data.corpora.mitdb import MitDb
+from ecgnet.data.corpora.ptb import Ptb
+from ecgnet.data.corpora.ptbxl import PtbXl
+from ecgnet.features import Intervals
+from tests.support import small_cohort
+
+INDEX = """ecg_id,patient_id,age,sex,device,recording_date,scp_codes,strat_fold,filename_lr
+1,7.0,30,1,A,1990-02-01 10:00:00,{'NORM': 100.0},10,records100/00000/00001_lr
+2,7.0,30,1,B,1990-01-01 10:00:00,{'AMI': 100.0},10,records100/00000/00002_lr
+3,8.0,300,0,A,1990-01-01 10:00:00,{'NORM': 80.0},3,records100/00000/00003_lr
+"""
+
+
+def write_record(path, channels=("ECG",), comments=()):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    samples = np.sin(np.arange(500)[:, None] / (3 + np.arange(len(channels))))
+    n = len(channels)
+    wfdb.wrsamp(
+        path.name,
+        250,
+        ["mV"] * n,
+        list(channels),
+        samples,
+        fmt=["16"] * n,
+        comments=list(comments),
+        write_dir=str(path.parent),
+    )
+
+
+@pytest.fixture
+def physionet(tmp_path, monkeypatch):
+    """A server on loopback with a few records of each set; its `asked` lists the requests."""
+    site, asked = tmp_path / "site", []
+    for number, date in ((10, "02.01.2005"), (2, "02.01.2005"), (1, "01.02.2005")):
+        write_record(
+            site / f"ecgiddb/1.0.0/Person_01/rec_{number}", ["ECG I"], [f"ECG date: {date}"]
+        )
+    write_record(site / "ptbdb/1.0.0/patient001/s0010_re", ["i", "ii"], ["ECG date: 16/06/1992"])
+    write_record(site / "fantasia/1.0.0/f1o01", ["RESP", "ECG"])
+    for name, leads in {
+        "201": ["MLII", "V1"],
+        "202": ["V5", "MLII"],
+        "102": ["V5", "V2"],
+        "x_mitdb/108": ["V1"],
+    }.items():
+        write_record(site / "mitdb/1.0.0" / name, leads)
+    for number in (1, 2, 3):
+        write_record(site / f"ptb-xl/1.0.3/records100/00000/0000{number}_lr", ["I", "II"])
+    (site / "ptb-xl/1.0.3/ptbxl_database.csv").write_text(INDEX)
+    for version in site.glob("*/*"):
+        (version / "unwanted.atr").write_text("labels")
+        files = [path for path in version.rglob("*") if path.is_file()]
+        sums = (
+            f"{hashlib.sha256(p.read_bytes()).hexdigest()} {p.relative_to(version)}\n"
+            for p in files
+        )
+        (version / "SHA256SUMS.txt").write_text("".join(sums))
+
+    class Handler(SimpleHTTPRequestHandler):
+        def log_message(self, *args):
+            asked.append(self.path)
+
+    monkeypatch.setenv("no_proxy", "*")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=site)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        server.asked = asked
+        server.settings = {
+            "root": tmp_path / "copy",
+            "url": f"http://127.0.0.1:{server.server_port}",
+        }
+        yield server
+        server.shutdown()
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [
+        (EcgId, [("Person_01", "2005-01-02", "I")] * 2 + [("Person_01", "2005-02-01", "I")]),
+        (Ptb, [("patient001", "1992-06-16", "I")]),
+        (Fantasia, [("f1o01", "1", "ECG")]),
+        (MitDb, [("102", "1", "V5"), ("201", "1", "II"), ("201", "1", "II")]),
+        (PtbXl, [("7", "1990-01-01", "I"), ("8", "1990-01-01", "I"), ("7", "1990-02-01", "I")]),
+    ],
+)
+def test_a_corpus_fetches_only_what_it_needs_and_only_once(physionet, kind, expected):
+    corpus = kind(**physionet.settings)
+    assert [(e.subject, e.session, corpus.read(e).leads[0]) for e in corpus.entries()] == expected
+    assert not [path for path in physionet.asked if "unwanted" in path or "x_mitdb" in path]
+    physionet.asked.clear()
+    assert len(corpus.entries()) == len(expected)
+    assert physionet.asked == []
+
+
+def test_a_partial_copy_is_used_as_it_is_until_a_download_is_asked_for(physionet):
+    write_record(physionet.settings["root"] / "102", ["V5", "V2"])
+    assert (len(MitDb(**physionet.settings).entries()), physionet.asked) == (1, [])
+    assert len(MitDb(**physionet.settings, download=True).entries()) == 3
+
+
+def test_ptbxl_goes_on_to_fetch_folds_that_its_own_download_left_out(physionet):
+    assert len(PtbXl(**physionet.settings, train_folds=[]).entries()) == 2
+    assert [entry.role for entry in PtbXl(**physionet.settings).entries()] == [
+        "test",
+        "train",
+        "test",
+    ]
+
+
+def test_ptbxl_refuses_a_fold_with_two_roles(physionet):
+    with pytest.raises(EcgnetError, match="two roles"):
+        PtbXl(**physionet.settings, test_folds=[8]).entries()
+
+
+def test_heartprint_reads_only_the_ecg_lines_and_says_where_to_get_it(tmp_path):
+    with pytest.raises(EcgnetError, match="figshare"):
+        Heartprint(root=tmp_path).entries()
+    for session in ("3L", "1"):
+        (tmp_path / f"Session-{session}/001").mkdir(parents=True)
+        (tmp_path / f"Session-{session}/001/a.txt").write_text("0.5\r\n" * 3747 + "263\r\n" * 50)
+    corpus = Heartprint(root=tmp_path)
+    assert [entry.session for entry in corpus.entries()] == ["1", "3L"]
+    assert corpus.read(corpus.entries()[0]).samples.tolist() == [[0.5]] * 3747
+
+
+def test_the_synthetic_cohort_follows_its_seed():
+    first, again, other = (
+        c.read(c.entries()[0]).samples for c in [small_cohort(seed=s) for s in (0, 0, 1)]
+    )
+    assert np.array_equal(first, again)
+    assert not np.allclose(first, other, atol=0.1)
+
+
+def test_synthetic_qt_follows_the_heart_rate():
+    cohort, features = small_cohort(fs=250), Intervals(subset="qtc")
+    exercise = features(cohort.read(next(e for e in cohort.entries() if e.condition == "exercise")))
+    assert 0.1 < features.correction.fit(exercise, np.zeros(len(exercise), int))[0] < 0.3
+
+
+@pytest.mark.parametrize(
+    ("kind", "people", "recordings"), [(EcgId, 90, 310), (Ptb, 2, 5), (MitDb, 21, 22)]
+)
+def test_real_copies_are_listed_whole(real_data, kind, people, recordings):
+    entries = kind(root=real_data(kind.folder_name), download=False).entries()
+    assert len({entry.subject for entry in entries}) >= people
+    assert len(entries) >= recordings

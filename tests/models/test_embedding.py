@@ -1,0 +1,171 @@
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+import torch
+from torch.nn import functional
+
+from ecgnet.data.examples import Labelled
+from ecgnet.evaluation.harness import Harness
+from ecgnet.features import BeatWindows
+from ecgnet.models.checkpoint import PRETRAINED, Checkpoint
+from ecgnet.models.embedding import losses
+from ecgnet.models.embedding.augment import Augment
+from ecgnet.models.embedding.batches import PersonBatches
+from ecgnet.models.embedding.encoders import DenseEncoder
+from ecgnet.models.siamese import Siamese
+from ecgnet.targets import build
+from tests.support import patterns_of, quiet_trainer, small_cohort, small_data
+
+TIMES = torch.arange(104) / 100 - 0.4
+OFF = Augment(**{field.name: 0 for field in fields(Augment)} | {"highpass_hz": 3})
+BEAT = sum(
+    height * (-(((TIMES - at) / width) ** 2)).exp()
+    for at, width, height in [(-0.16, 0.03, 0.1), (0, 0.015, 1), (0.3, 0.05, 0.3)]
+)
+# Two people on the unit circle: one at 0 and 60 degrees, the other at 90 and 180.
+ANGLES = torch.tensor([0.0, 60, 90, 180]).deg2rad()
+VECTORS, PEOPLE = torch.stack([ANGLES.cos(), ANGLES.sin()], 1), torch.tensor([0, 0, 1, 1])
+
+
+def chord(degrees):
+    return 2 * np.sin(np.radians(degrees) / 2)
+
+
+def test_contrastive_loss_by_hand():
+    expected = (chord(60) ** 2 + chord(90) ** 2) / 2 + (1 - chord(30)) ** 2
+    assert float(losses.Contrastive(1)(VECTORS, PEOPLE)) == pytest.approx(expected, abs=1e-5)
+
+
+def test_triplet_loss_by_hand():
+    expected = (chord(60) - chord(30) + 0.2 + chord(90) - chord(30) + 0.2) / 4
+    assert float(losses.Triplet(0.2)(VECTORS, PEOPLE)) == pytest.approx(expected, abs=1e-5)
+
+
+def cross_entropy(*rows):
+    """Of the first among each row's angles, by twice their cosines."""
+    weights = np.exp(2 * np.cos(np.radians(rows)))
+    return -np.log(weights[:, 0] / weights.sum(1)).mean()
+
+
+def test_supervised_contrastive_loss_by_hand():
+    expected = cross_entropy([60, 90, 180], [60, 30, 120], [90, 90, 30], [90, 180, 120])
+    assert float(losses.SupervisedContrastive(0.5)(VECTORS, PEOPLE)) == pytest.approx(expected)
+
+
+def test_angular_margin_loss_by_hand():
+    expected = cross_entropy([70, 135], [70, 75], [100, 60], [100, 150])
+    assert float(losses.AngularMargin(np.radians(10), 2)(VECTORS, PEOPLE)) == pytest.approx(
+        expected
+    )
+
+
+def test_a_persons_views_come_from_different_visits():
+    visits = [(0, "1", 1), (0, "1", 1), (0, "2", 2), (0, "3", 3), (1, "1", 7)]
+    recordings = [patterns_of(np.full((8, 1, 5), value)) for *_, value in visits]
+    people = Labelled(
+        recordings, np.array([v[0] for v in visits]), ["a", "b"], [v[1] for v in visits]
+    )
+    torch.manual_seed(0)
+    batches = PersonBatches(people, n_people=2, n_views=2, n_batches=60, returning_weight=1)
+    pairs = {tuple(views) for waves, _ in batches for views in waves[..., 0, 0].round().tolist()}
+    assert pairs == {(1, 2), (2, 1), (1, 3), (3, 1), (2, 3), (3, 2), (7, 7)}
+
+
+def augmented(augment):
+    torch.manual_seed(0)
+    waves = BEAT * torch.tensor([1.0, 0.7])[:, None].expand(100, 2, 2, 1)
+    return augment(waves, torch.ones(100, 2), TIMES, ["I", "II"], one_lead=False)
+
+
+def test_augmentation_that_is_off_changes_nothing():
+    assert torch.allclose(augmented(OFF)[0][:, 0], BEAT, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "axis_degrees",
+        "stretch",
+        "wave_gain",
+        "gain",
+        "cheap_device",
+        "jitter_ms",
+        "noise",
+        "wander",
+    ],
+)
+def test_each_augmentation_changes_the_waves(name):
+    waves, _ = augmented(replace(OFF, **{name: getattr(Augment(), name)}))
+    assert 0.005 < (waves[:, 0] - BEAT).abs().max() < 1.5
+
+
+def test_exercise_draws_p_and_t_toward_a_qrs_that_stays():
+    waves, rr = augmented(replace(OFF, exercise=1))
+    fast = waves[rr < 0.5, 0]
+    assert (TIMES[50 + fast[:, 50:].argmax(1)] < 0.275).all()
+    assert TIMES[fast[:, :33].argmax(1)].mean() > -0.155
+    assert torch.allclose(fast[:, 37:44], BEAT[37:44], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "loss", [losses.Contrastive, losses.Triplet, losses.SupervisedContrastive, losses.AngularMargin]
+)
+def test_every_loss_trains_an_encoder_that_enrols_strangers(loss):
+    torch.manual_seed(0)
+    data = small_data(BeatWindows(before_ms=400, after_ms=640))
+    model = Siamese(
+        data.features,
+        lambda *shape: DenseEncoder(*shape, 32, 1, 16),
+        loss=loss(),
+        epochs=2,
+        steps=15,
+    )
+    learnt = model.fit(data, quiet_trainer)
+    assert not {example.subject for example in learnt} & set(data.people)
+    assert np.mean(Harness(model, data).scores.ranks == 1) > 0.3  # chance is 0.1
+
+
+def shipped(name):
+    checkpoint = Checkpoint.load(name)
+    model = build(checkpoint.config["model"], features=build(checkpoint.config["features"]))
+    model.restore(checkpoint.blueprint, checkpoint.state_dict)
+    cohort = small_cohort()
+    return model.eval().requires_grad_(False), cohort.read(cohort.entries()[0]).select(
+        checkpoint.leads
+    )
+
+
+@pytest.mark.parametrize("name", PRETRAINED)
+def test_shipped_models_are_small_and_calibrated(name):
+    calibration = Checkpoint.load(name).calibration
+    assert PRETRAINED[name].stat().st_size < 5e6
+    assert {0.01, 0.001} <= set(calibration["rates"])
+
+
+@pytest.mark.parametrize("gain", [1e-3, 4000])
+def test_lead1_ignores_gain_and_unit(gain):
+    model, recording = shipped("lead1")
+    scaled = replace(recording, samples=gain * recording.samples)
+    assert torch.allclose(
+        *(model.describe(model.features(r)) for r in (recording, scaled)), atol=2e-3
+    )
+
+
+@pytest.mark.parametrize("name", PRETRAINED)
+def test_swapped_arm_electrodes_give_the_same_pair_of_vectors(name):
+    model, recording = shipped(name)
+    samples = recording.samples.copy()
+    samples[:, 1:2] -= samples[:, :1]  # II becomes III
+    samples[:, 0] *= -1
+    upright, swapped = (
+        model.describe(model.features(r)) for r in (recording, replace(recording, samples=samples))
+    )
+    assert functional.cosine_similarity(upright, swapped.flip(0)).min() > 0.95
+
+
+def test_a_poor_recording_counts_less_in_a_template():
+    model, recording = shipped("lead1")
+    patterns = model.features(recording)
+    poor = replace(patterns, weights=patterns.weights / 100)
+    assert model.describe(poor).norm() < model.describe(patterns).norm() / 3

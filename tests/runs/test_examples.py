@@ -1,0 +1,32 @@
+import runpy
+import shutil
+
+from tests.support import ROOT, command
+
+EXAMPLES = ROOT / "examples"
+
+
+def test_the_library_works_without_hydra(capsys):
+    figures = runpy.run_path(str(EXAMPLES / "without_hydra.py"))["figures"]
+    assert figures["rank1"] > 0.3  # chance is 0.1
+    assert "Synthetic cohort" in capsys.readouterr().out
+
+
+def test_a_user_adds_a_model_features_and_a_corpus_from_their_own_folder(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(shutil.copytree(EXAMPLES / "own", tmp_path / "own"))
+    runpy.run_path(str(EXAMPLES / "write_samples.py"))
+    own = ["data=weekdays", "features=cosines", "model=nearest_median,lda"]
+    assert (
+        command("train", "--config-dir", "conf", "-m", *own, "hydra.sweep.dir=sweep", draw=False)
+        == 0
+    )
+    table = (tmp_path / "own/sweep/comparison.md").read_text()
+    assert "| nearest_median | 1 | 100.00 |" in table
+    assert "| lda | 1 |" in table
+
+    assert command("evaluate", "checkpoint=sweep/0") == 2
+    assert "my_model.NearestMedian" in capsys.readouterr().err
+    trust = "trust=[my_model.NearestMedian,my_features.Cosines,my_corpus.Weekdays]"
+    assert command("evaluate", "checkpoint=sweep/0", trust, draw=False) == 0

@@ -18,6 +18,7 @@ from ecgnet.errors import Refused
 from ecgnet.signal import FrontEnd, clean, delineate, detect_beats
 
 Signal = tuple[np.ndarray, float]
+CUTS_AT = range(0, 640_000, 160_000)  # four 10 s pieces of each of MIT-BIH's recordings
 
 
 def two_calls(samples: np.ndarray, fs: float) -> object:
@@ -49,11 +50,16 @@ def cpu_seconds(job: Callable[[np.ndarray, float], object], signals: list[Signal
     return (time.process_time() - start) / len(signals)
 
 
+def first_leads(corpus: str, count: int) -> list[Signal]:
+    return [(r.p_signal[:, 0].copy(), r.fs) for _, r in islice(records(corpus), count)]
+
+
 def speed() -> None:
     """The pipelines take turns, so that a busy machine slows all alike; medians of the rounds."""
     rows = []
-    for title, corpus, count, rounds in (("30 min", "mitdb", 8, 3), ("10 s", "ludb", 30, 15)):
-        signals = [(r.p_signal[:, 0].copy(), r.fs) for _, r in islice(records(corpus), count)]
+    tapes, strips = first_leads("mitdb", 8), first_leads("ludb", 30)
+    cuts = [(tape[start : start + 3600], fs) for tape, fs in tapes for start in CUTS_AT]
+    for title, signals, rounds in (("30 min", tapes, 3), ("10 s", cuts, 15), ("10 s", strips, 15)):
         times = [[cpu_seconds(job, signals) for job in PIPELINES.values()] for _ in range(rounds)]
         peer, *ours = 1000 * np.median(times, axis=0)
         cells = [f"{ms:.1f} ms, {peer / ms:.1f}x" for ms in ours]

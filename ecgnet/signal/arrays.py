@@ -4,6 +4,7 @@ Inside the package a signal is `leads`: float32, (lead, sample), finite.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +13,13 @@ from ecgnet.errors import EcgnetError
 
 MIN_FS, MAX_FS = 100, 10_000
 CLOCK_TOLERANCE = 0.02  # a device sold as 100 Hz may measure 99.9
+REAL = float | int | np.floating | np.integer
 TINY = 1e-30  # keeps a division by a flat signal finite, also in float32
 
 
 def check_positive(name: str, value: object) -> float:
     """Return `value` as a float, if it is a finite number above zero."""
-    if not isinstance(value, float | int | np.floating | np.integer) or not 0 < value < math.inf:
+    if not isinstance(value, REAL) or not 0 < value < math.inf:
         raise EcgnetError(f"{name} must be a number above zero, not {value!r}.")
     return float(value)
 
@@ -54,6 +56,7 @@ def check_samples(samples: ArrayLike) -> np.ndarray:
     return array
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def as_leads(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Turn (n, leads) samples into `leads`, with each gap bridged by a straight line.
 
@@ -63,12 +66,11 @@ def as_leads(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if not len(samples):
         return leads, np.zeros(len(leads))
     offsets = samples[0].astype(float)
-    if not np.isfinite(offsets).all():
+    np.subtract(samples.T, offsets[:, None], out=leads, casting="same_kind")
+    if not every(np.isfinite(leads)):
         offsets = samples[np.isfinite(samples).argmax(axis=0), np.arange(len(leads))].astype(float)
         offsets[~np.isfinite(offsets)] = 0
-    with np.errstate(over="ignore"):
         np.subtract(samples.T, offsets[:, None], out=leads, casting="same_kind")
-    if not np.isfinite(leads).all():
         for lead in leads:
             _bridge(lead)
     return leads, offsets
@@ -82,6 +84,16 @@ def _bridge(lead: np.ndarray) -> None:
     lead[holes] = np.interp(holes, shores, lead[shores]) if len(shores) else 0
 
 
+def every(flags: np.ndarray) -> bool:
+    """`flags.all()`, at a quarter of its fixed cost."""
+    return bool(np.count_nonzero(flags) == flags.size)
+
+
+def sum_leads(values: np.ndarray) -> np.ndarray:
+    """Sum (lead, ...) over its leads. A single lead is returned as it is."""
+    return values[0] if len(values) == 1 else values.sum(axis=0)
+
+
 def run_starts(flags: np.ndarray, length: int) -> np.ndarray:
     """The positions in (n,) `flags` from which `length` in a row are true."""
     at = flags.nonzero()[0]
@@ -91,7 +103,8 @@ def run_starts(flags: np.ndarray, length: int) -> np.ndarray:
 
 def median(values: np.ndarray, axis: int = 0) -> np.ndarray:
     """The median of finite values. On small arrays, several times as fast as `np.median`."""
-    ordered = np.sort(values, axis=axis)
+    ordered = values.copy()
+    ordered.sort(axis)
     count = ordered.shape[axis]
     upper = ordered.take(count // 2, axis)
     return upper if count % 2 else (ordered.take(count // 2 - 1, axis) + upper) / 2
@@ -108,22 +121,34 @@ def running_median(values: np.ndarray, reach: int) -> np.ndarray:
     """The median of the 2 * reach + 1 values nearest to each, along the last axis."""
     count = values.shape[-1]
     width = min(2 * reach + 1, count)
-    starts = np.minimum(np.maximum(np.arange(count) - reach, 0), count - width)
-    return median(sliding(values, width), axis=-1)[..., starts]
+    medians = median(sliding(values, width), axis=-1)
+    return medians.take(np.arange(-reach, count - reach), axis=-1, mode="clip")
+
+
+def running_max(values: np.ndarray, width: int) -> np.ndarray:
+    """The largest of each `width` in a row: (..., n) to (..., n - width + 1)."""
+    covered = 1
+    while covered < width:
+        shift = min(covered, width - covered)
+        values = np.maximum(values[..., :-shift], values[..., shift:])
+        covered += shift
+    return values
 
 
 def cut(values: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
-    """Cut (..., n) around whole `centres` into (..., centre, before + 1 + after); ends are held."""
-    starts, width = centres - before, before + 1 + after
-    last = values.shape[-1] - width
-    if len(centres) < 64 or last < 0:
-        return values.take(starts[:, None] + np.arange(width), axis=-1, mode="clip")
+    """Cut (..., n) around whole `centres` into (..., *centres.shape, before + 1 + after).
+
+    Past the ends, the edge is held.
+    """
+    offsets = np.arange(-before, after + 1)
+    last = values.shape[-1] - len(offsets)
+    if centres.size < 64 or last < 0:
+        return values.take(centres[..., None] + offsets, axis=-1, mode="clip")
     # Whole rows copy much faster than single samples, and need no index of their size.
-    pieces = sliding(values, width)[..., np.clip(starts, 0, last), :]
-    outer = np.flatnonzero((starts < 0) | (starts > last))
-    pieces[..., outer, :] = values.take(
-        starts[outer, None] + np.arange(width), axis=-1, mode="clip"
-    )
+    starts = centres - before
+    pieces = sliding(values, len(offsets))[..., np.clip(starts, 0, last), :]
+    outer = (starts < 0) | (starts > last)
+    pieces[..., outer, :] = values.take(centres[outer][:, None] + offsets, axis=-1, mode="clip")
     return pieces
 
 
@@ -134,15 +159,27 @@ def spread(count: int, limit: int) -> slice:
 
 def pick(rows: np.ndarray, index: np.ndarray) -> np.ndarray:
     """One value from each row of (..., n), at `index` (...)."""
-    return rows.take(index + np.arange(0, rows.size, rows.shape[-1]).reshape(index.shape))
+    return rows.take(index + row_starts(rows.shape))
+
+
+@lru_cache(maxsize=64)
+def row_starts(shape: tuple[int, ...]) -> np.ndarray:
+    """Where each row of a (..., n) array starts, once it is flattened."""
+    return np.arange(0, math.prod(shape), shape[-1]).reshape(shape[:-1])
 
 
 def vertex(rows: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The place and height of the top of a parabola through each row's peak at `index`."""
-    inner = np.minimum(np.maximum(index, 1), rows.shape[-1] - 2)
-    flat = inner + np.arange(0, rows.size, rows.shape[-1]).reshape(index.shape)
-    left, middle, right = rows.take(flat - 1), rows.take(flat), rows.take(flat + 1)
-    slope = (right - left) / 2
+    places = _neighbours(rows.shape[-1]).take(index, axis=1)
+    near = rows.take(places + row_starts(rows.shape))
+    left, middle, right = near[0], near[1], near[2]
+    slope = (right - left) * 0.5
     # Where the row has no top, this moves one sample uphill.
-    shift = slope / np.maximum(2 * middle - left - right, np.abs(slope) + TINY)
-    return inner + shift, middle + shift * slope / 2
+    shift = slope / np.maximum(middle + middle - left - right, np.abs(slope) + TINY)
+    return places[1] + shift, middle + shift * slope * 0.5
+
+
+@lru_cache(maxsize=32)
+def _neighbours(length: int) -> np.ndarray:
+    """The (3, length) places before, at and after each in a row; moved inwards at its ends."""
+    return np.arange(length).clip(1, length - 2) + np.array([[-1], [0], [1]])

@@ -13,21 +13,25 @@ from ecgnet.signal.arrays import (
     check_rate,
     check_samples,
     cut,
+    every,
     median,
+    row_starts,
     sliding,
     vertex,
 )
 from ecgnet.signal.filters import Band, undo_step
 from ecgnet.signal.resampling import cut_between, interpolate
 from ecgnet.signal.shapes import match
-from ecgnet.signal.waves import AFTER_S, BEFORE_S, P_WAVE, POINTS, T_WAVE, Wave, find_points
+from ecgnet.signal.waves import AFTER_S, BEFORE_S, P_WAVE, POINTS, T_WAVE, find_points
 
 WAVE_BAND = Band(0.5, 60, (50, 60))
 LEAST_FS = 160  # the work is done at one to two times this rate
 GROUP, EXAMPLES = 48, 15  # successive beats that share a median, and how many of them make it
 SAME_SHAPE = 0.85  # correlation of the QRS's slope
 LEAST_GAIN = 0.2  # a wave below this share of the median's is absent from that beat
+RIPPLE, RIPPLE_IN_RHYTHM = 0.35, 1.5  # scatter of P's size beyond which it is no wave
 BATCH_BEATS = 4096
+FITTED = np.array([[0, 8], [1, 9], [2, 10]])  # in POINTS: (onset, peak, offset) x (P, T)
 
 
 def delineate(samples: ArrayLike, fs: float, peaks: ArrayLike) -> dict[str, np.ndarray]:
@@ -43,16 +47,16 @@ def delineate(samples: ArrayLike, fs: float, peaks: ArrayLike) -> dict[str, np.n
     if at.ndim != 1:
         raise EcgnetError(f"Peaks must be a list of sample positions, not shaped {at.shape}.")
     inside = (at >= 0) & (at < len(array))
-    if not (inside | np.isnan(at)).all():
+    if not every(inside | np.isnan(at)):
         raise EcgnetError(f"Peaks must be positions within the {len(array)} samples.")
     points = np.full((len(POINTS), len(at)), np.nan)
-    if inside.any():
+    if count := int(np.count_nonzero(inside)):
         lead = _first_live_lead(array)
         trace, step = _working_trace(lead, fs)
-        order = at.argsort()[: np.count_nonzero(inside)]
-        batches = -(-len(order) // BATCH_BEATS)
+        order = at.argsort()
+        batches = -(-count // BATCH_BEATS)
         for batch in range(batches):
-            part = order[batch * len(order) // batches : (batch + 1) * len(order) // batches]
+            part = order[batch * count // batches : (batch + 1) * count // batches]
             found = _delineate(trace, fs / step, undo_step(at[part], 1 / step))
             points[:, part] = undo_step(found, step).T
         seen = (points >= 0) & (points <= len(lead) - 1)
@@ -74,7 +78,7 @@ def _working_trace(lead: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
         trace = WAVE_BAND(trace, 2 * fs)
     else:
         trace = WAVE_BAND(trace, fs, int(step))
-    trace /= max(trace.max(), -trace.min(), TINY)
+    trace /= np.abs(trace).max(initial=TINY)
     return trace, step
 
 
@@ -100,12 +104,13 @@ def _delineate(trace: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
     found = find_points(rows, fs, *np.concatenate([typical_s, around_s[:, odd]], axis=1))
 
     fitted, starts = found[group], centres[usual] - before
-    _fit(trace[0], fs, T_WAVE, models, group, starts, fitted)
-    gain = _fit(trace[0], fs, P_WAVE, models, group, starts, fitted)
+    gain = _fit(trace[0], fs, models, group, starts, fitted)[0]
     # In atrial fibrillation the median keeps a ripple that the beats do not share.
     scatter = np.abs(gain[picks] - 1).sum(axis=1) / size
-    irregular = median(np.abs(rr_s[examples + 1] - rr_s[examples]), axis=1) > 0.1 * typical_s[0]
-    fitted[(scatter > np.where(irregular, 0.35, 1.5))[group], P_WAVE.points] = np.nan
+    if not every(scatter <= RIPPLE):
+        changes_s = median(np.abs(rr_s[examples + 1] - rr_s[examples]), axis=1)
+        limit = np.where(changes_s > 0.1 * typical_s[0], RIPPLE, RIPPLE_IN_RHYTHM)
+        fitted[(scatter > limit)[group], P_WAVE.points] = np.nan
 
     points = np.empty((len(peaks), len(POINTS)))
     points[usual], points[odd] = fitted, found[groups:]
@@ -117,7 +122,7 @@ def _centre(trace: np.ndarray, fs: float, peaks: np.ndarray) -> tuple[np.ndarray
     """Take the jitter out of the peaks of the commonest shape, and say which beats have it."""
     first = max(0, int(peaks[0] - fs))
     near = trace[:, first : int(peaks[-1] + fs)]
-    slope = np.zeros_like(near)
+    slope = np.zeros(near.shape, np.float32)
     np.subtract(near[:, 2:], near[:, :-2], out=slope[:, 1:-1])
     position, likeness = match(slope, fs, (peaks + 0.5).astype(np.intp) - first)
     bar = np.sort(likeness)[len(peaks) * 3 // 4]
@@ -128,45 +133,61 @@ def _centre(trace: np.ndarray, fs: float, peaks: np.ndarray) -> tuple[np.ndarray
 def _fit(
     trace: np.ndarray,
     fs: float,
-    wave: Wave,
     models: np.ndarray,
     group: np.ndarray,
     starts: np.ndarray,
     points: np.ndarray,
 ) -> np.ndarray:
-    """Move a wave's (beat, 11) `points`, which count from `starts`, to each beat's own wave.
+    """Move P and T in (beat, 11) `points`, which count from `starts`, to each beat's own waves.
 
     The borders move together, to where the group's model fits best, which noise hardly sways.
-    The peak is the beat's own. Returns each wave's size, unmoved, as a share of the model's.
+    The peak is the beat's own. Returns (wave, beat) sizes, unmoved, as a share of the model's.
     """
-    half, lag = round(1.8 * wave.half_s * fs), round(wave.wander_s * fs)
-    shaper, blur = _fitting_matrices(half, lag, 0.7 * wave.blur_s * fs)
-    top = np.fmax(points[:, wave.first + 1], 0).astype(np.intp)
+    shaper, blur, lags, barred = _fitting_layout(fs)
+    half, lag = shaper.shape[2] // 2, blur.shape[2] // 2
+    top = np.fmax(points.T[FITTED[1]], 0).astype(np.intp)
     firsts = group.searchsorted(np.arange(len(models)))
-    shapes = cut(models.ravel(), top[firsts] + group[firsts] * models.shape[1], half, half)
+    places = top[:, firsts] + row_starts(models.shape)
+    shapes = cut(models.ravel(), places, half, half)
     kernels = shapes @ shaper
-    kernels /= (np.vecdot(kernels, shapes) + 1e-12)[:, None]
-    kernels = kernels[group]
+    kernels /= (np.vecdot(kernels, shapes) + 1e-12)[..., None]
+    kernels = kernels.take(group, axis=1)
 
     expected = starts + top
     whole = np.rint(expected)
     pieces = cut(trace, whole.astype(np.intp), half + lag, half + lag)
-    gains = np.einsum("bls,bs->bl", sliding(pieces, 2 * half + 1), kernels)
-    curves = np.array([gains, pieces @ blur * np.sign(kernels[:, half, None])])
-    shifts, heights = vertex(curves, curves.argmax(axis=2))
+    gains = np.einsum("wbls,wbs->wbl", sliding(pieces, 2 * half + 1), kernels)
+    curves = np.array([gains, pieces @ blur * np.sign(kernels[..., half, None])])
+    best = (curves + barred).argmax(axis=3)
+    shifts, heights = vertex(curves, np.minimum(np.maximum(best, lag + 1 - lags), lag - 1 + lags))
     shifts += np.where(heights[0] > LEAST_GAIN, whole - expected - lag, np.nan)
-    points[:, wave.points] += shifts[[0, 1, 0]].T
-    return gains[:, lag]
+    points.T[FITTED] += shifts.take([0, 1, 0], axis=0)
+    return gains[..., lag]
 
 
-@lru_cache(maxsize=32)
-def _fitting_matrices(half: int, lag: int, sigma: float) -> tuple[np.ndarray, np.ndarray]:
-    """One turns a wave into a tapered kernel blind to level and drift; one blurs a wave's top."""
+@lru_cache(maxsize=16)
+def _fitting_layout(fs: float) -> tuple[np.ndarray, ...]:
+    """What P and T are fitted with, stacked and padded to one size.
+
+    That is each wave's shaper, a blur of its top, its greatest lag, and a penalty on lags beyond.
+    """
+    waves = (P_WAVE, T_WAVE)
+    halves = [round(1.8 * wave.half_s * fs) for wave in waves]
+    lags = np.array([[round(wave.wander_s * fs)] for wave in waves])
+    half, lag = max(halves), lags.max()
+    shapers = [np.pad(_shaper(own), half - own) for own in halves]
+    offsets = np.arange(-half - lag, half + lag + 1)[:, None] - np.arange(-lag, lag + 1)
+    blurs = [np.exp(-0.5 * (offsets / (0.7 * wave.blur_s * fs)) ** 2) for wave in waves]
+    beyond = np.abs(np.arange(-lag, lag + 1)) > lags[..., None]
+    barred = np.where(beyond, -np.inf, 0).astype(np.float32)
+    return np.array(shapers, np.float32), np.array(blurs, np.float32), lags, barred
+
+
+def _shaper(half: int) -> np.ndarray:
+    """The matrix that turns a wave into a tapered kernel, blind to level and drift."""
     taper = np.hanning(2 * half + 3)[1:-1] ** 0.25
     line = np.linalg.qr(np.vander(np.arange(2 * half + 1), 2) * taper[:, None])[0]
-    shaper = taper[:, None] * (np.eye(len(taper)) - line @ line.T) * taper
-    offsets = np.arange(-half - lag, half + lag + 1)[:, None] - np.arange(-lag, lag + 1)
-    return shaper.astype(np.float32), np.exp(-0.5 * (offsets / sigma) ** 2).astype(np.float32)
+    return taper[:, None] * (np.eye(len(taper)) - line @ line.T) * taper
 
 
 def _in_order(points: np.ndarray) -> np.ndarray:

@@ -1,13 +1,12 @@
 """Find the beats: peaks of QRS energy, judged by height, shape and rhythm."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from ecgnet.errors import EcgnetError
-from ecgnet.signal.arrays import check_rate, check_samples, cut, running_median
+from ecgnet.signal.arrays import check_rate, check_samples, cut, every, running_max, running_median
 from ecgnet.signal.envelope import Envelope, qrs_envelope
 from ecgnet.signal.filters import Band, undo_step
 from ecgnet.signal.shapes import Match, align, match
@@ -20,8 +19,7 @@ TALL, FAINT = 0.45, 0.08  # of the height of the beats nearby
 POOR = 0.6  # merit, which is height times squared likeness
 
 
-@dataclass(frozen=True)
-class Detection:
+class Detection(NamedTuple):
     """Beats, with what was learnt on the way.
 
     Attributes:
@@ -86,8 +84,9 @@ def detect(samples: np.ndarray, fs: float, method: str) -> Detection:
 
 def _summits(height: np.ndarray, reach: int, least: float) -> np.ndarray:
     """Where `height` is above `least`, and above all else within `reach` samples."""
-    tops = ndimage.maximum_filter1d(height, 2 * reach + 1)
-    index = np.flatnonzero((height == tops) & (height > least))
+    edge = np.zeros(reach, height.dtype)
+    tops = running_max(np.concatenate([edge, height, edge]), 2 * reach + 1)
+    index = ((height == tops) & (height > least)).nonzero()[0]
     return np.concatenate([index[:1], index[1:][index[1:] - index[:-1] > reach]])
 
 
@@ -95,12 +94,15 @@ def _choose(
     seconds: np.ndarray, height: np.ndarray, contrast: np.ndarray, likeness: np.ndarray
 ) -> np.ndarray:
     """Tell which summits of the envelope are beats."""
+    merit = np.minimum(height, 1) * likeness**2
+    sure = (height > TALL) & (merit >= POOR)
+    if every(sure):
+        return sure  # the usual case: all are tall and alike
     shadowed = np.zeros(len(seconds), bool)  # the P or T wave of a taller neighbour
     close = seconds[1:] - seconds[:-1] < T_WAVE_S
     shadowed[1:] = close & (height[1:] < height[:-1] / 2)
     shadowed[:-1] |= close & (height[:-1] < height[1:] / 2)
     beat = (height > TALL) | ((height > TALL / 2) & ~shadowed & (contrast > 3))
-    merit = np.minimum(height, 1) * likeness**2
     # An ectopic beat may also fall between two others; it shows as a QRS on a calm trace.
     evident = ~shadowed & (contrast > 6) & (likeness > 0.65)
     beat = _drop_extras(seconds, beat, np.maximum(merit, POOR * evident))
@@ -110,10 +112,10 @@ def _choose(
 def _drop_extras(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np.ndarray:
     """Drop poor beats that split an ordinary interval in two."""
     for _ in range(3):
-        at = np.flatnonzero(beat)
+        at = beat.nonzero()[0]
         if len(at) < 4 or merit[at[1:-1]].min() >= POOR:
             break
-        rr = np.diff(seconds[at])
+        rr = seconds[at[1:]] - seconds[at[:-1]]
         own = merit[at]
         extra = (rr[:-1] + rr[1:] < 1.4 * running_median(rr, 8)[1:]) & (own[1:-1] < POOR)
         extra &= own[1:-1] < np.minimum(own[:-2], own[2:])
@@ -126,13 +128,13 @@ def _drop_extras(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np
 def _fill_pauses(seconds: np.ndarray, beat: np.ndarray, merit: np.ndarray) -> np.ndarray:
     """Take the best weak candidate in each interval long enough to have lost a beat."""
     for _ in range(3):
-        at = np.flatnonzero(beat)
-        spare = np.flatnonzero(~beat & (merit > 0.03))
+        at = beat.nonzero()[0]
+        spare = (~beat & (merit > 0.03)).nonzero()[0]
         if len(at) < 3 or not len(spare):
             break
         spare = spare[(spare > at[0]) & (spare < at[-1])]
-        rr = np.diff(seconds[at])
-        gap = np.searchsorted(at, spare) - 1
+        rr = seconds[at[1:]] - seconds[at[:-1]]
+        gap = at.searchsorted(spare) - 1
         usual = running_median(rr, 8)[gap]
         room = np.minimum(seconds[spare] - seconds[at[gap]], seconds[at[gap + 1]] - seconds[spare])
         fits = (rr[gap] > 1.5 * usual) & (room > 0.5 * usual)

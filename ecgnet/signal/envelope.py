@@ -1,11 +1,11 @@
 """The QRS band of a recording, and one envelope over all its leads."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from ecgnet.signal.arrays import TINY, as_leads, median, pick, running_median
+from ecgnet.signal.arrays import TINY, as_leads, median, pick, running_median, sum_leads
 from ecgnet.signal.filters import Band
 
 ECG_BAND = Band(0.7, 40, (50, 60))
@@ -15,8 +15,7 @@ BLOCK_S = 2.0  # holds a beat even at 30 bpm
 BEST_CONTRAST = 100  # in energy; leads cleaner than this all count alike
 
 
-@dataclass(frozen=True)
-class Envelope:
+class Envelope(NamedTuple):
     """A recording brought to a rate `fs` of 100 to 200 Hz, and where it holds QRS energy.
 
     Attributes:
@@ -46,7 +45,7 @@ def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
     leads = ECG_BAND(as_leads(samples)[0], fs, step)
     fs /= step
     # Every lead on one scale, so that no unit can overflow a square.
-    units = np.maximum(np.maximum(leads.max(axis=1), -leads.min(axis=1)), TINY)
+    units = np.abs(leads).max(axis=1, initial=TINY)
     leads /= units[:, None]
     band = QRS_BAND(leads, fs)
     energy = np.square(band)
@@ -63,15 +62,16 @@ def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
     alive = (ranked > 1e-7 * ranked[:, -1:]).sum(axis=1)
     usual = pick(ranked, tops.shape[1] - 1 - alive // 4)[:, None]
     level = np.maximum(running_median(tops, 2), usual / 40 + 1e-12)
-    # A lead has a say where it is alive, in proportion to its contrast.
-    trust = np.minimum(level / (floors + TINY), BEST_CONTRAST) * (tops > level / 100) + 1e-3
-    weights = trust / trust.sum(axis=0) / level
+    if len(leads) == 1:
+        weights = 1 / level
+    else:
+        # A lead has a say where it is alive, in proportion to its contrast.
+        trust = np.minimum(level / (floors + TINY), BEST_CONTRAST) * (tops > level / 100) + 1e-3
+        weights = trust / trust.sum(axis=0) / level
 
-    lengths = np.full(tops.shape[1], block)
-    lengths[-1] += count % block
-    energy *= np.repeat(weights, lengths, axis=1)
+    energy *= weights.repeat([block] * (tops.shape[1] - 1) + [block + count % block], axis=1)
     gains = np.sqrt(median(weights, axis=1)) * (usual[:, 0] > 0)
     band *= gains[:, None]
-    floor = np.sqrt((floors * weights).sum(axis=0))
-    height = np.sqrt(energy.sum(axis=0))
+    floor = np.sqrt(sum_leads(floors * weights))
+    height = np.sqrt(sum_leads(energy))
     return Envelope(fs, step, leads, units, band, gains, height, floor, block)

@@ -8,11 +8,11 @@ mirrors the signal at its ends, is stable at any rate, does every filter in one 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, ndimage
+from scipy import fft, fftpack, ndimage
 
 from ecgnet.errors import EcgnetError
 from ecgnet.signal.arrays import as_leads, check_positive, check_rate, check_samples, sliding
@@ -35,7 +35,7 @@ class Band:
         count = -(-leads.shape[1] // step)
         if not count:
             return leads.copy()
-        margin = math.ceil(self._ringing_s() * fs / step)
+        margin = math.ceil(self._ringing_s * fs / step)
         size = 1 << (12 * margin).bit_length()
         if count <= 2 * size:
             padded = _mirrored(leads, 0, fft.next_fast_len(count, real=True) * step)
@@ -53,6 +53,7 @@ class Band:
             out[:, start : start + length] = kept[:, :length]
         return out
 
+    @cached_property
     def _ringing_s(self) -> float:
         """How long the impulse response takes to fall to about a ten-thousandth."""
         widths_hz = (self.low_hz, self.high_hz and self.high_hz / 2, self.notches_hz and 1.5)
@@ -60,8 +61,9 @@ class Band:
 
     def _transform(self, blocks: np.ndarray, fs: float, step: int) -> np.ndarray:
         size = blocks.shape[-1] // step
-        spectrum = fft.dct(blocks, norm="forward")[..., :size] * _gain(self, fs / step, size)
-        return fft.idct(spectrum, norm="forward", overwrite_x=True)
+        # `fftpack` runs the same code as `fft`, without the search for a backend at each call.
+        spectrum = fftpack.dct(blocks, norm="forward")[..., :size] * _gain(self, fs / step, size)
+        return fftpack.idct(spectrum, overwrite_x=True)
 
 
 def undo_step(positions: np.ndarray, step: float) -> np.ndarray:

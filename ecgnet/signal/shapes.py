@@ -1,11 +1,12 @@
 """Group QRS complexes by shape, and align each group on one point of its median."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ecgnet.signal.arrays import TINY, cut, median, sliding, spread, vertex
+from ecgnet.signal.arrays import TINY, cut, every, median, sliding, spread, sum_leads, vertex
 from ecgnet.signal.envelope import Envelope
 from ecgnet.signal.resampling import cut_between, interpolate
 
@@ -35,11 +36,11 @@ def match(
     pieces = cut(band, index, half + lag, half + lag)
     examples = pieces[:, models]
     template = _common_shape(examples[:, spread(examples.shape[1], TEMPLATE_BEATS)], lag)
-    products = (pieces @ _shifted(template, lag)).sum(axis=0)
+    products = sum_leads(pieces @ _shifted(template, lag))
     best = products.argmax(axis=1)
-    power = sliding(np.square(pieces).sum(axis=0), 2 * half + 1)[np.arange(len(index)), best]
+    fitted = sliding(pieces, 2 * half + 1)[:, np.arange(len(index)), best]
     shift, top = vertex(products, best)
-    return Match(index + shift - lag, top / np.sqrt(power.sum(axis=1) + TINY))
+    return Match(index + shift - lag, top / np.sqrt(sum_leads(np.vecdot(fitted, fitted)) + TINY))
 
 
 def _shifted(template: np.ndarray, lag: int) -> np.ndarray:
@@ -55,12 +56,11 @@ def _common_shape(pieces: np.ndarray, lag: int) -> np.ndarray:
     The result is (lead, width), and has unit length.
     """
     n_leads, count, length = pieces.shape
-    unmoved = pieces[..., lag:-lag]
-    mean = unmoved.sum(axis=1, keepdims=True)
-    mean /= np.sqrt(np.vdot(mean, mean) + TINY)
-    fits = np.vecdot(unmoved, mean).sum(axis=0)
-    if (fits > SAME_SHAPE * np.sqrt(np.vecdot(unmoved, unmoved).sum(axis=0))).all():
-        return mean[:, 0]  # the usual case: all alike as they lie
+    unmoved = pieces[..., lag:-lag].transpose(1, 0, 2).reshape(count, -1)
+    mean = unmoved.sum(axis=0)
+    mean /= math.sqrt(mean.dot(mean) + TINY)
+    if every(unmoved.dot(mean) > SAME_SHAPE * np.sqrt(np.vecdot(unmoved, unmoved))):
+        return mean.reshape(n_leads, -1)  # the usual case: all alike as they lie
     shapes = sliding(pieces, length - 2 * lag).transpose(1, 2, 0, 3).reshape(count, 2 * lag + 1, -1)
     shapes = shapes / np.sqrt(np.vecdot(shapes, shapes) + TINY)[..., None]
     seeds = shapes[spread(count, 16), lag]
@@ -69,7 +69,7 @@ def _common_shape(pieces: np.ndarray, lag: int) -> np.ndarray:
     votes = np.maximum(likeness.max(axis=1), 0) ** 4
     seed = (votes.sum(axis=0) - 1e-3 * np.arange(len(seeds))).argmax()
     template = votes[:, seed] @ shapes[np.arange(count), likeness[:, :, seed].argmax(axis=1)]
-    return template.reshape(n_leads, -1) / np.sqrt(template @ template + TINY)
+    return template.reshape(n_leads, -1) / math.sqrt(template.dot(template) + TINY)
 
 
 def align(envelope: Envelope, index: np.ndarray, fit: Match) -> tuple[np.ndarray, np.ndarray]:
@@ -88,8 +88,8 @@ def align(envelope: Envelope, index: np.ndarray, fit: Match) -> tuple[np.ndarray
         centres = fit.position[alike]
         if len(centres) < 2:
             break
-        peaks[left[alike]] = centres + _r_offset(envelope, centres)
-        shape[left[alike]] = number
+        members = left[alike]
+        peaks[members], shape[members] = centres + _r_offset(envelope, centres), number
         left = left[~alike]
         if len(left) < 2:
             break
@@ -131,7 +131,7 @@ def _main_wave(waves: np.ndarray, envelope: Envelope) -> np.ndarray:
     before, half = _reach(envelope)
     zoom, blur = _magnifier(half, round(BLUR_S * envelope.fs, 1))
     waves = waves[..., before - half :] - median(waves[..., :before], axis=2)[..., None]
-    power = np.square(waves @ zoom * envelope.gains[:, None, None]).sum(axis=0)
+    power = sum_leads(np.square(waves @ zoom * envelope.gains[:, None, None]))
     if np.count_nonzero(envelope.gains) > 1:
         # Each lead peaks at its own time. Blurring leaves one summit, which cannot hop.
         power = power @ blur

@@ -26,7 +26,7 @@ class CompareSweep(Callback):
         finished = [job for job in jobs if _since(job / "metrics.json", started)]
         for result in map(Result.load, finished):
             tasks[result.metrics["task"]].append(result)
-        tables = defaultdict(list)
+        tables: dict[frozenset[str], list[Result]] = defaultdict(list)
         for runs in (runs for task in tasks.values() for runs in group_seeds(task).values()):
             tables[splits_of(runs)] += runs
         for number, results in enumerate(tables.values(), 1):

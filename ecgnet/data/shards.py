@@ -37,7 +37,8 @@ def write_shard(folder: Path, records: dict[str, Record]) -> Path:
 
 def read_shards(paths: Iterable[Path], keys: Iterable[str]) -> dict[str, Record]:
     """The records found for `keys`, memory-mapped. A damaged shard is deleted."""
-    wanted, found = set(keys), {}
+    wanted = set(keys)
+    found: dict[str, Record] = {}
     for path in paths:
         try:
             found |= _read(path, wanted)

@@ -143,7 +143,7 @@ def _differences(groups: dict[str, list[Result]]) -> Finding:
     """All models meet the same resampled people, so what people have in common cancels."""
     trials = {name: [Trials.of(run.scores) for run in runs] for name, runs in groups.items()}
     best, *others = groups
-    present = trials[best][0].rank_counts.any(1)
+    present = trials[best][0].rank_counts.sum(1) > 0
     counts = np.vstack([present, resample(present)])  # the first row is the people as they are
     figures = {
         name: np.mean([_rank1_and_eer(t, counts) for t in own], 0) for name, own in trials.items()

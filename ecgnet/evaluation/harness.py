@@ -50,7 +50,7 @@ class Harness:
         scores = np.full((len(examples), len(self.people)), np.nan)
         for block in _blocks(examples):
             result = self.model.score(list(block.values()), self.templates)
-            scores[np.ix_(list(block), self.enrolled)] = result.cpu().numpy()
+            scores[np.fromiter(block, int)[:, None], self.enrolled] = result.cpu().numpy()
         return np.where(np.isfinite(scores), scores, np.nan)
 
     @torch.no_grad()

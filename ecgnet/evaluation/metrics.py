@@ -81,7 +81,7 @@ class Trials:
     def summary(self) -> dict[str, Any]:
         """The figures as fractions, and their 95% `intervals`."""
         figures = _figures(self.rank_counts.sum(0), self.n_refused.sum(), *self.det())
-        counts = resample(self.rank_counts.any(1))
+        counts = resample(self.rank_counts.sum(1) > 0)
         rates = self.resampled_det(counts)
         resampled = _figures(counts @ self.rank_counts, counts @ self.n_refused, *rates)
         return {name: float(value) for name, value in figures.items()} | {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 _I, _II = np.array([[0.632, -0.235, 0.059], [0.235, 1.066, -0.132]])
-LEAD_VECTORS = {
+LEAD_VECTORS: dict[str, np.ndarray] = {
     "I": _I,
     "II": _II,
     "III": _II - _I,
@@ -23,4 +23,4 @@ LEAD_VECTORS = {
 
 def lead_vectors(leads: Sequence[str]) -> np.ndarray:
     """(lead, 3). A lead of unknown direction is taken for lead I."""
-    return np.stack([LEAD_VECTORS.get(lead, _I) for lead in leads])
+    return np.stack([LEAD_VECTORS.get(lead, LEAD_VECTORS["I"]) for lead in leads])

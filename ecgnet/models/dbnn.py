@@ -87,7 +87,7 @@ class Dbnn(Classifier):
         n_features = self.blueprint["n_features"]
         shape = (len(self.people), self.n_centres, n_features)
         self.centres = nn.Parameter(torch.zeros(shape), requires_grad=False)
-        self.sigma = nn.Buffer(torch.ones(n_features))
+        self.sigma: Tensor = nn.Buffer(torch.ones(n_features))
 
     def forward(self, x: Tensor) -> Tensor:
         """Log posteriors: they rank as phi does, and a noisy beat does not lower them all."""

@@ -23,7 +23,9 @@ class Knn(Classifier):
         if k < 1:
             raise EcgnetError(f"model.k is {k}; use 1 or more.")
         self.k = k
-        self.known = nn.Buffer(torch.empty(0))  # (person, pattern, feature), padded with NaN
+        self.known: Tensor = nn.Buffer(
+            torch.empty(0)
+        )  # (person, pattern, feature), padded with NaN
 
     def learn(self, x: Tensor, labels: Tensor, new_trainer: NewTrainer) -> None:
         people = [x[labels == label] for label in range(len(self.people))]

@@ -11,6 +11,9 @@ from ecgnet.models.classifier import Classifier, class_means
 class NaiveBayes(Classifier):
     """Log posteriors with equal priors. `smoothing` is added to each scaled feature's variance."""
 
+    means: Tensor
+    variances: Tensor
+
     def __init__(self, features: Features, smoothing: float = 0.01, fusion: str = "mean") -> None:
         super().__init__(features, fusion)
         self.smoothing = smoothing

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from torchmetrics.functional.classification import binary_eer
+from torchmetrics.functional.classification import binary_average_precision, binary_eer
 
 from ecgnet.data.datamodule import BeatDataModule
 from ecgnet.data.examples import Example, Labelled
@@ -27,8 +27,9 @@ SETTLING_BATCHES = 20
 class Siamese(Matcher):
     """Learns from the corpus's training people, or from the enrolment where there are none.
 
-    An epoch is `steps` batches of `people` x `views`. With validation people, the epoch with
-    their lowest EER is kept.
+    An epoch is `steps` batches of `people` x `views`. With validation people, the epoch is kept
+    that verifies all pairs of their recordings with the best average precision. Their EER rests on
+    a dozen hard pairs, and would choose by chance.
     """
 
     def __init__(
@@ -124,10 +125,11 @@ class Siamese(Matcher):
         first, second = torch.triu_indices(len(labels), len(labels), 1)
         # torchmetrics would pass any score outside [0, 1] through a sigmoid.
         scores = ((vectors @ vectors.T)[first, second] / 2 + 0.5).clamp(0, 1)
-        eer = float(binary_eer(scores, (labels[first] == labels[second]).long()))
-        self.log("validation_eer", eer, prog_bar=True)
-        if eer <= self.best.get("eer", 1):
-            self.best = {"eer": eer, "state": deepcopy(self.embedder.state_dict())}
+        same = (labels[first] == labels[second]).long()
+        precision = float(binary_average_precision(scores, same))
+        self.log_dict({"val_eer": binary_eer(scores, same), "val_ap": precision}, prog_bar=True)
+        if precision >= self.best.get("precision", 0):
+            self.best = {"precision": precision, "state": deepcopy(self.embedder.state_dict())}
         self.train()
 
     def on_train_end(self) -> None:

@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.special import ndtr, ndtri
 from ecgnet.evaluation.findings import Chart, Series
 from ecgnet.report.tables import cell
 
-STYLE = {
+STYLE: Any = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
     "axes.spines.top": False,
@@ -31,7 +32,7 @@ STYLE = {
     "svg.fonttype": "none",
     "text.parse_math": False,  # a $ in a name is a $
 }
-LINES = {
+LINES: dict[str, dict[str, Any]] = {
     "line": {},
     "marked": {"marker": "o"},
     "dashed": {"linestyle": "--"},

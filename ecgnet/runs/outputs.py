@@ -52,7 +52,8 @@ def write_run(
 def write_results(outcome: Outcome, metrics: dict[str, Any], folder: Path) -> None:
     outcome.scores.save(folder / "scores.npz")
     write_csv(folder / "predictions.csv", COLUMNS, _predictions(outcome))
-    write_text(folder / "metrics.json", json.dumps(metrics, indent=1, allow_nan=False) + "\n")
+    strict = json.loads(json.dumps(metrics), parse_constant=lambda _: None)  # JSON has no NaN
+    write_text(folder / "metrics.json", json.dumps(strict, indent=1) + "\n")
 
 
 def _predictions(outcome: Outcome) -> Iterator[tuple[object, ...]]:

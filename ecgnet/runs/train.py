@@ -16,13 +16,15 @@ log = logging.getLogger(__name__)
 def train(config: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Run a resolved config, and return what metrics.json holds."""
     config, start = _starting_point(config)
-    analyses, shared = build(config["analyses"]), config | {"rivals": {}, "analyses": {}}
+    analyses = build(config["analyses"])
+    shared: dict[str, Any] = config | {"rivals": {}, "analyses": {}}
     main = System(config, start)
     rivals = {
         folder / "rivals" / name: System(shared | rival | {"name": name})
         for name, rival in config["rivals"].items()
         if rival
     }
+    log.info("Writing to %s; as hydra.run.dir it resumes this run", folder)
     outcomes = []
     for place, system in {folder: main, **rivals}.items():
         log.info("Running %s on %s", system.config["name"], system.data.corpus.name)

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, fftpack, ndimage
+from scipy import fft, ndimage
 
 from ecgnet.errors import EcgnetError
 from ecgnet.signal.arrays import as_leads, check_positive, check_rate, check_samples, sliding
@@ -61,9 +61,8 @@ class Band:
 
     def _transform(self, blocks: np.ndarray, fs: float, step: int) -> np.ndarray:
         size = blocks.shape[-1] // step
-        # `fftpack` runs the same code as `fft`, without the search for a backend at each call.
-        spectrum = fftpack.dct(blocks, norm="forward")[..., :size] * _gain(self, fs / step, size)
-        return fftpack.idct(spectrum, overwrite_x=True)
+        spectrum = fft.dct(blocks, norm="forward")[..., :size] * _gain(self, fs / step, size)
+        return fft.idct(spectrum, norm="forward", overwrite_x=True)
 
 
 def undo_step(positions: np.ndarray, step: float) -> np.ndarray:

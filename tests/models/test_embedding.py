@@ -12,6 +12,7 @@ from ecgnet.models.checkpoint import PRETRAINED, Checkpoint
 from ecgnet.models.embedding import losses
 from ecgnet.models.embedding.augment import Augment
 from ecgnet.models.embedding.batches import PersonBatches
+from ecgnet.models.embedding.cohort import Cohort
 from ecgnet.models.embedding.encoders import DenseEncoder
 from ecgnet.models.siamese import Siamese
 from ecgnet.targets import build
@@ -100,6 +101,15 @@ def test_each_augmentation_changes_the_waves(name):
     assert 0.005 < (waves[:, 0] - BEAT).abs().max() < 1.5
 
 
+def test_colouring_reshapes_the_t_wave_but_leaves_the_qrs_in_place():
+    plain, coloured = (
+        augmented(replace(OFF, cheap_device=1, highpass_hz=0.3, colouring=c))[0][:, 0]
+        for c in (0, 0.5)
+    )
+    assert coloured[:, 70].std() > 3 * plain[:, 70].std()
+    assert (coloured.argmax(1) == 40).all()
+
+
 def test_exercise_draws_p_and_t_toward_a_qrs_that_stays():
     waves, rr = augmented(replace(OFF, exercise=1))
     fast = waves[rr < 0.5, 0]
@@ -124,6 +134,18 @@ def test_every_loss_trains_an_encoder_that_enrols_strangers(loss):
     learnt = model.fit(data, quiet_trainer)
     assert not {example.subject for example in learnt} & set(data.people)
     assert np.mean(Harness(model, data).scores.ranks == 1) > 0.3  # chance is 0.1
+
+
+def test_a_gallery_takes_out_what_its_device_adds_to_every_vector():
+    torch.manual_seed(0)
+    people = functional.normalize(torch.randn(600, 32) + 8 * torch.eye(32)[0])
+    trained = Cohort(torch.zeros(32), torch.eye(32) / 32)
+    cohorts = (trained, trained.joined_by(people[100:]))
+    before, after = (
+        (c.as_probes(people[:100]) @ c.as_templates(people[100:])).mean() for c in cohorts
+    )
+    assert before > 0.3
+    assert after == pytest.approx(-1.5 / 32**0.5, abs=0.05)
 
 
 def shipped(name):

@@ -1,5 +1,7 @@
 """Heartprint (Islam et al. 2022): finger ECG of 15 s, in up to four sessions."""
 
+import numpy as np
+
 from ecgnet.data.corpus import Corpus, Entry
 from ecgnet.errors import EcgnetError
 from ecgnet.io import Recording
@@ -29,7 +31,7 @@ class Heartprint(Corpus):
     def read(self, entry: Entry) -> Recording:
         try:
             lines = self.path(entry).read_text("utf-8-sig").splitlines()[:ECG_LINES]
-            samples = [float(line.strip() or "nan") for line in lines]
+            samples = np.array([float(line.strip() or "nan") for line in lines], np.float32)
         except (OSError, ValueError) as error:
             raise EcgnetError(
                 f"{entry.name} is not one number per line; replace it with the published file."

@@ -67,7 +67,8 @@ class Clustering(Analysis):
             for name, chosen in groups.items()
             if chosen.sum() > 1
         ]
-        plane = [Series("", *factors[people == p, :2].T, "marked", p) for p in range(len(names))]
+        x, y = factors[:, :2].T
+        plane = [Series("", x[people == p], y[people == p], "marked", p) for p in range(len(names))]
         charts = [
             Chart("factors", "Recordings, joined by person", "factor 1", "factor 2", plane),
             _dendrogram(tree, names[people]),

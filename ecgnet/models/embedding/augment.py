@@ -33,6 +33,7 @@ class Augment:
     gain: float = 0.07
     cheap_device: float = 0.3  # waves put through a causal high-pass and a low-pass
     highpass_hz: float = 3  # the highest cut-off of such a device
+    colouring: float = 0.0  # of its gain and phase, as smooth functions of frequency
     jitter_ms: float = 2
     noise: float = 0.02  # this and wander are shares of the wave's deviation
     wander: float = 0.05
@@ -97,7 +98,8 @@ class Augment:
         highpass = s / (s + 0.3 * (self.highpass_hz / 0.3) ** _uniform(waves, 1))
         highpass = torch.where(_uniform(waves, 1) < 0.3, highpass**2, highpass)  # two stages
         lowpass = (1 + (s.imag / (20 + 40 * _uniform(waves, 1))) ** 4).rsqrt()
-        response = torch.where(_uniform(waves, 1) < self.cheap_device, highpass * lowpass, 1)
+        cheap = highpass * lowpass * (self._colours(waves, s.imag) if self.colouring else 1)
+        response = torch.where(_uniform(waves, 1) < self.cheap_device, cheap, 1)
         delay = torch.exp(2 * torch.pi * s * _normal(waves, 1) * self.jitter_ms / 1000)
         waves = torch.fft.irfft(torch.fft.rfft(waves) * (response * delay)[:, None], n_samples)
 
@@ -107,3 +109,14 @@ class Augment:
         size = waves.square().mean((1, 2), keepdim=True).sqrt()
         waves = waves + size * (self.noise * noise + self.wander * wander)
         return waves * (self.gain * _normal(waves, n_leads, 1)).exp()
+
+    def _colours(self, waves: Tensor, hz: Tensor) -> Tensor:
+        """(wave, frequency) responses of random causal filters: shelves at 2, 8 and 25 Hz.
+
+        They have no gain or delay at 15 Hz, so the QRS keeps its size and its place.
+        """
+        corners = hz.new_tensor([[2], [8], [25]])
+        shelves = 1j * hz / (1j * hz + corners)
+        logs = (self.colouring * _normal(waves, 3)).to(shelves) @ shelves
+        at_qrs = int((hz - 15).abs().argmin())
+        return (logs - logs[:, at_qrs, None].real - 1j * logs[:, at_qrs, None].imag * hz / 15).exp()

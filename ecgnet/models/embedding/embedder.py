@@ -10,6 +10,7 @@ from torch.nn import functional
 
 from ecgnet.errors import EcgnetError
 from ecgnet.features import BeatWindows, Patterns
+from ecgnet.models.embedding.cohort import Cohort
 from ecgnet.models.embedding.timing import P_EXPONENT, T_EXPONENT, sample_at, stretched
 
 NewEncoder = Callable[[int, int], nn.Module]  # takes the numbers of leads and of samples
@@ -19,33 +20,14 @@ STANDARD_RR_S = 0.85
 OWN_SHARE = 0.68  # of the RR interval after R; the rest belongs to the next beat
 BEATS_PER_WAVE = 16
 MAX_WAVES = 64
-COHORT_WEIGHT = 50  # in people: a gallery of this size counts as much as the training cohort
 # With the arm electrodes swapped, each lead reads as another one, or as a mix.
 SWAPPED = {"II": {"II": 1, "I": -1}, "III": {"III": 1, "I": 1}, "I": {"I": -1}}
 SWAPPED |= {"aVR": {"aVL": 1}, "aVL": {"aVR": 1}}
 
 
 @dataclass(frozen=True)
-class Cohort:
-    """The mean and second moment of people's vectors, which put scores on a common scale."""
-
-    mean: Tensor
-    moment: Tensor
-
-    def scaled(self, vectors: Tensor) -> Tensor:
-        """Vectors whose products are cosines about the mean, in deviations of impostors' cosines.
-
-        Each side gives the root of its own deviation, so a search stays one matrix product.
-        """
-        centred = functional.normalize(functional.normalize(vectors, dim=-1) - self.mean, dim=-1)
-        covariance = self.moment - torch.outer(self.mean, self.mean)
-        variance = (centred @ covariance * centred).sum(-1, keepdim=True) / covariance.trace()
-        return centred / variance.clamp_min(1e-6) ** 0.25
-
-
-@dataclass(frozen=True)
 class Templates:
-    vectors: Tensor  # (person, dim), scaled by the cohort
+    vectors: Tensor  # (dim + 2, person)
     cohort: Cohort
 
 
@@ -110,32 +92,23 @@ class Embedder(nn.Module):
         return vectors * weights.sum() / (weights.sum() + 3)  # a few good beats are most of it
 
     def templates(self, descriptions: Tensor, labels: Tensor) -> Templates:
-        """Sum each person's recordings, turned as their first one is.
-
-        The cohort moves toward the gallery as that grows. This takes out what a new device or
-        population adds to every vector.
-        """
+        """Sum each person's recordings, turned as their first one is."""
         n_people, rows = int(labels.max()) + 1, torch.arange(len(labels), device=labels.device)
         first = rows.new_full((n_people,), len(rows)).scatter_reduce_(0, labels, rows, "amin")
         turned = (descriptions * descriptions[first[labels], :1]).sum(2).argmax(1)
         sums = descriptions.new_zeros(n_people, descriptions.shape[2])
         vectors = functional.normalize(sums.index_add_(0, labels, descriptions[rows, turned]))
-        share = n_people / (n_people + COHORT_WEIGHT)
-        cohort = Cohort(
-            self.mean.lerp(vectors.mean(0), share),
-            self.moment.lerp(vectors.T @ vectors / n_people, share),
-        )
-        # Stored with people along the rows of memory, which halves the time of a search.
-        return Templates(cohort.scaled(vectors).T.contiguous().T, cohort)
+        cohort = Cohort(self.mean, self.moment).joined_by(vectors)
+        return Templates(cohort.as_templates(vectors), cohort)
 
     def compare(self, probes: Tensor, templates: Templates) -> Tensor:
         """(probe, person), each at the better of the probe's two polarities."""
-        return (templates.cohort.scaled(probes) @ templates.vectors.T).amax(1)
+        return torch.maximum(*(templates.cohort.as_probes(probes) @ templates.vectors).unbind(1))
 
     def similarity(self, probes: Tensor, enrolled: Tensor) -> Tensor:
         """(probe, recording) by the training cohort alone, since any recording may be a probe."""
         cohort = Cohort(self.mean, self.moment)
-        return self.compare(probes, Templates(cohort.scaled(enrolled[:, 0]), cohort))
+        return self.compare(probes, Templates(cohort.as_templates(enrolled[:, 0]), cohort))
 
     def settle(self, views: Tensor) -> None:
         """Fit the projection and the cohort to (person, 2, member x dim) outputs of the encoders.

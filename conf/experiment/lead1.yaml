@@ -12,13 +12,19 @@ data:
 trainer:
   precision: bf16-mixed  # on a processor without bfloat16, 32-true is faster
 model:
-  members: 2
+  members: 3
   people: 256
   returning_weight: 12
-  epochs: 12
-  steps: 300
+  epochs: 9
+  steps: 400
   lr: 0.005
+  encoder:
+    widths: [24, 48, 80, 112]
   augment:
-    cheap_device: 0.35
+    exercise: 0.25
+    cheap_device: 0.6
     highpass_hz: 6
-    noise: 0.03
+    lowpass_hz: 11
+    colouring: 0.5
+    noise: 0.07
+    wander: 0.08

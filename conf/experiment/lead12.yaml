@@ -11,7 +11,7 @@ data:
 trainer:
   precision: bf16-mixed  # on a processor without bfloat16, 32-true is faster
 model:
-  members: 2
+  members: 3
   people: 256
   returning_weight: 12
   epochs: 8
@@ -20,7 +20,8 @@ model:
   encoder:
     widths: [48, 64, 96, 128]
   augment:
-    borrowed_change: 0.8
+    axis_degrees: 7
+    borrowed_change: 1.0
     exercise: 0.15
     cheap_device: 0.15
     highpass_hz: 1.5

@@ -28,7 +28,8 @@ model:
     gain: 0.07
     cheap_device: 0.3
     highpass_hz: 3
-    colouring: 0.0
+    lowpass_hz: 20
+    colouring: 0.3
     jitter_ms: 2
     noise: 0.02
     wander: 0.05

@@ -148,14 +148,18 @@ class Cache:
     def _record(self, recording: Recording) -> Record:
         marks = marks_of(recording.samples[:, 0], recording.fs)
         try:
-            patterns = self.features(recording)
+            beats = self.features.beats(recording)
+            patterns = self.features.patterns(beats)
         except Refused as refusal:
             return {"refusal": str(refusal)}, [marks]
         arrays = [marks, patterns.values, patterns.spans, patterns.weights, patterns.rr]
-        return {"leads": self.features.leads_from(recording.leads)}, arrays
+        leads = self.features.leads_from(recording.leads)
+        return {"leads": leads, "heart_rate": beats.heart_rate}, arrays
 
 
 def _example(clip: Clip, key: str, record: Record) -> Example:
     facts, (marks, *arrays) = record
-    patterns = Patterns(*arrays) if arrays else None
-    return Example(clip, patterns, facts.get("refusal"), tuple(facts.get("leads", ())), marks, key)
+    if not arrays:
+        return Example(clip, refusal=facts["refusal"], marks=marks, content=key)
+    leads, heart_rate = tuple(facts["leads"]), facts["heart_rate"]
+    return Example(clip, Patterns(*arrays), None, leads, marks, key, heart_rate=heart_rate)

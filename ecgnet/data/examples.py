@@ -35,6 +35,7 @@ class Example:
     marks: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))  # see copies.py
     content: str = ""  # the same for the same samples, whatever the file is called
     part: int | None = None  # numbers the probes that share a clip
+    heart_rate: float = float("nan")  # of all the clip's beats, so the same for any features
 
     @property
     def name(self) -> str:

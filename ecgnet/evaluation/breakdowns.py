@@ -8,7 +8,6 @@ import pandas as pd
 
 from ecgnet.data.datamodule import BeatDataModule
 from ecgnet.data.examples import Example
-from ecgnet.features import Patterns
 
 RISES = ["rest", "+10", "+20", "+30", "+40", "+50 or more"]
 MAX_NAMED_SESSIONS = 8
@@ -42,14 +41,10 @@ def by_condition(data: BeatDataModule) -> pd.Categorical:
 def by_heart_rate_rise(data: BeatDataModule) -> pd.Categorical:
     """The probe's rate above its person's enrolled one, to the nearest 10 bpm."""
     resting = {
-        person: Patterns.join(usable).heart_rate
+        person: np.mean([e.heart_rate for e in examples if e.patterns] or [np.nan])
         for person, examples in _enrolments(data).items()
-        if (usable := [e.patterns for e in examples if e.patterns])
     }
-    rises = [
-        probe.patterns.heart_rate - resting.get(probe.subject, np.nan) if probe.patterns else np.nan
-        for probe in data.probes
-    ]
+    rises = [probe.heart_rate - resting[probe.subject] for probe in data.probes]
     bins = pd.cut(rises, [-np.inf, 5, 15, 25, 35, 45, np.inf], right=False, labels=RISES)
     return bins.add_categories("refused").fillna("refused") if bins.isna().any() else bins
 

@@ -178,7 +178,8 @@ def _breakdowns(groups: dict[str, list[Result]]) -> list[Finding]:
             for name, runs in groups.items()
         }
         rows = [
-            {"model": name} | {f"{level} %": rate for level, rate in zip(levels, own, strict=True)}
+            {"model": name}
+            | {f"{level} (%)": rate for level, rate in zip(levels, own, strict=True)}
             for name, own in rates.items()
         ]
         series = [

@@ -53,10 +53,6 @@ class Patterns:
             self.values[index], self.spans[index], self.weights[index], self.rr[index]
         )
 
-    @property
-    def heart_rate(self) -> float:
-        return 60 / float(np.median(self.rr))
-
     def averaged(self, size: int) -> Self:
         """Plain means of `size` successive patterns, without overlap; a remainder is left out."""
         n = len(self) // size
@@ -97,7 +93,10 @@ class Features(ABC):
         return self.front_end(recording.samples, recording.fs)
 
     def __call__(self, recording: Recording) -> Patterns:
-        patterns = self.extract(self.beats(recording))
+        return self.patterns(self.beats(recording))
+
+    def patterns(self, beats: Beats) -> Patterns:
+        patterns = self.extract(beats)
         if not len(patterns):
             raise Refused(
                 "The recording has too few clean beats for these features; record for longer."

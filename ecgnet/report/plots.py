@@ -100,7 +100,8 @@ def _scale(axes: Axes, scale: str) -> None:
     elif scale == "log":
         axes.set_xscale("log")
         low, high = axes.get_xlim()
-        axes.set_xticks([t for e in range(7) for m in (1, 2, 5) if low <= (t := m * 10**e) <= high])
+        steps = (1, 2, 5) if high < 500 else (1,)
+        axes.set_xticks([t for e in range(7) for m in steps if low <= (t := m * 10**e) <= high])
         axes.xaxis.set_minor_locator(NullLocator())
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     elif scale == "probit":

@@ -164,7 +164,7 @@ def _mistakes(outcome: Outcome) -> Finding:
                 f"mistake_{number}", f"Mistake {number}", "time after R (ms)", "amplitude", series
             )
         )
-    text = "The widest margins, one per person: median beats of the probe and of two enrolments."
+    text = "The widest margins, one per person, with median beats of the first lead."
     return Finding(
         "Worst mistakes", text if rows else "No scored probe was misnamed.", rows, charts
     )

@@ -19,7 +19,7 @@ from ecgnet.targets import build
 from tests.support import patterns_of, quiet_trainer, small_cohort, small_data
 
 TIMES = torch.arange(104) / 100 - 0.4
-OFF = Augment(**{field.name: 0 for field in fields(Augment)} | {"highpass_hz": 3})
+OFF = Augment(**{field.name: 0 for field in fields(Augment)} | {"highpass_hz": 3, "lowpass_hz": 20})
 BEAT = sum(
     height * (-(((TIMES - at) / width) ** 2)).exp()
     for at, width, height in [(-0.16, 0.03, 0.1), (0, 0.015, 1), (0.3, 0.05, 0.3)]

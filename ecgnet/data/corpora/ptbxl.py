@@ -45,7 +45,7 @@ class PtbXl(PhysioNetCorpus):
             self.source.fetch(self.folder, files, len(table) * self.fs * MEGABYTES_PER_HZ)
         table = self._on_disk(table)
 
-        ages = pd.cut(table.age, [0, 40, 60, 75, 400], labels=["≤40", "41-60", "61-75", "≥76"])
+        ages = pd.cut(table.age, [0, 40, 60, 75, 400], labels=["0-40", "41-60", "61-75", "76+"])
         return [
             Entry(
                 f"{row.file}.hea",

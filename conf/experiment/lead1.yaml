@@ -12,19 +12,13 @@ data:
 trainer:
   precision: bf16-mixed  # on a processor without bfloat16, 32-true is faster
 model:
-  members: 3
+  members: 2
   people: 256
   returning_weight: 12
-  epochs: 9
-  steps: 400
+  epochs: 12
+  steps: 300
   lr: 0.005
-  encoder:
-    widths: [24, 48, 80, 112]
   augment:
-    exercise: 0.25
-    cheap_device: 0.6
+    cheap_device: 0.35
     highpass_hz: 6
-    lowpass_hz: 11
-    colouring: 0.5
-    noise: 0.07
-    wander: 0.08
+    noise: 0.03

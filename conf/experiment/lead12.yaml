@@ -11,7 +11,7 @@ data:
 trainer:
   precision: bf16-mixed  # on a processor without bfloat16, 32-true is faster
 model:
-  members: 3
+  members: 2
   people: 256
   returning_weight: 12
   epochs: 8
@@ -20,8 +20,7 @@ model:
   encoder:
     widths: [48, 64, 96, 128]
   augment:
-    axis_degrees: 7
-    borrowed_change: 1.0
+    borrowed_change: 0.8
     exercise: 0.15
     cheap_device: 0.15
     highpass_hz: 1.5

@@ -28,8 +28,6 @@ model:
     gain: 0.07
     cheap_device: 0.3
     highpass_hz: 3
-    lowpass_hz: 20
-    colouring: 0.3
     jitter_ms: 2
     noise: 0.02
     wander: 0.05

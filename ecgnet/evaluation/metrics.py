@@ -126,7 +126,7 @@ def resample(present: np.ndarray) -> np.ndarray:
 
 
 def interval(resampled: np.ndarray) -> list[float]:
-    return np.percentile(resampled, [2.5, 97.5]).round(12).tolist()
+    return (np.percentile(resampled, [2.5, 97.5]).round(12) + 0.0).tolist()  # no -0.0
 
 
 def mean_interval(values: np.ndarray, people: np.ndarray) -> list[float]:

@@ -150,11 +150,14 @@ class Siamese(Matcher):
     def _settle(self, batches: PersonBatches) -> None:
         """On views as they were recorded, in the model's own leads."""
         torch.manual_seed(0)
-        views = []
+        views, swapped = [], []
         for waves, rr in (batches.draw() for _ in range(SETTLING_BATCHES)):
-            own = waves[:, :2, : len(self.embedder.leads)].flatten(0, 1)
-            views.append(self._outputs(own, rr[:, :2].flatten()).unflatten(0, (-1, 2)))
-        self.embedder.settle(torch.cat(views))
+            own = waves[:, :2, : len(self.embedder.leads)]
+            views.append(
+                self._outputs(own.flatten(0, 1), rr[:, :2].flatten()).unflatten(0, (-1, 2))
+            )
+            swapped.append(self._outputs(self.embedder.swap @ own[:, 0], rr[:, 0]))
+        self.embedder.settle(torch.cat(views), torch.cat(swapped))
 
 
 def _first_waves(people: Labelled) -> tuple[Tensor, Tensor, Tensor]:

@@ -19,7 +19,7 @@ from ecgnet.targets import build
 from tests.support import patterns_of, quiet_trainer, small_cohort, small_data
 
 TIMES = torch.arange(104) / 100 - 0.4
-OFF = Augment(**{field.name: 0 for field in fields(Augment)} | {"highpass_hz": 3, "lowpass_hz": 20})
+OFF = Augment(**{field.name: 0 for field in fields(Augment)} | {"highpass_hz": 3})
 BEAT = sum(
     height * (-(((TIMES - at) / width) ** 2)).exp()
     for at, width, height in [(-0.16, 0.03, 0.1), (0, 0.015, 1), (0.3, 0.05, 0.3)]
@@ -101,15 +101,6 @@ def test_each_augmentation_changes_the_waves(name):
     assert 0.005 < (waves[:, 0] - BEAT).abs().max() < 1.5
 
 
-def test_colouring_reshapes_the_t_wave_but_leaves_the_qrs_in_place():
-    plain, coloured = (
-        augmented(replace(OFF, cheap_device=1, highpass_hz=0.3, colouring=c))[0][:, 0]
-        for c in (0, 0.5)
-    )
-    assert coloured[:, 70].std() > 3 * plain[:, 70].std()
-    assert (coloured.argmax(1) == 40).all()
-
-
 def test_exercise_draws_p_and_t_toward_a_qrs_that_stays():
     waves, rr = augmented(replace(OFF, exercise=1))
     fast = waves[rr < 0.5, 0]
@@ -183,7 +174,32 @@ def test_swapped_arm_electrodes_give_the_same_pair_of_vectors(name):
     upright, swapped = (
         model.describe(model.features(r)) for r in (recording, replace(recording, samples=samples))
     )
-    assert functional.cosine_similarity(upright, swapped.flip(0)).min() > 0.95
+    assert functional.cosine_similarity(upright, swapped).min() > 0.95
+
+
+def test_someone_enrolled_with_swapped_electrodes_matches_their_own_probes_and_no_more():
+    torch.manual_seed(0)
+    data = small_data(BeatWindows(before_ms=400, after_ms=640), corpus=small_cohort(leads=["I"]))
+    model = Siamese(
+        data.features, lambda *shape: DenseEncoder(*shape, 32, 1, 16), epochs=2, steps=15
+    )
+    model.fit(data, quiet_trainer)
+    upright, first = Harness(model, data).scores.scores, data.enrolment[0]
+    data.enrolment[0] = replace(
+        first, patterns=replace(first.patterns, values=-first.patterns.values)
+    )
+    assert Harness(model, data).scores.scores == pytest.approx(upright, abs=1e-4)
+
+
+def test_a_misfiled_first_recording_does_not_turn_a_template_upside_down():
+    embedder = shipped("lead1")[0].embedder
+    own, other = torch.randn(2, 2, len(embedder.mean), generator=torch.manual_seed(0))
+    stranger = torch.stack([own[1], other[1]])  # resembles the person's swapped twin
+    templates = embedder.templates(
+        torch.stack([stranger, own, own, own]), torch.zeros(4, dtype=int)
+    )
+    upright, swapped = (templates.cohort.as_probes(own) @ templates.vectors)[:, 0]
+    assert upright > swapped + 0.3
 
 
 def test_a_poor_recording_counts_less_in_a_template():

@@ -32,9 +32,7 @@ class Augment:
     wave_gain: float = 0.15  # of the P and T waves, against the QRS
     gain: float = 0.07
     cheap_device: float = 0.3  # waves put through a causal high-pass and a low-pass
-    highpass_hz: float = 3  # such a device's high-pass lies between 0.3 Hz and this
-    lowpass_hz: float = 20  # and its low-pass between this and 60 Hz
-    colouring: float = 0.3  # of its gain and phase, as smooth functions of frequency
+    highpass_hz: float = 3  # the highest cut-off of such a device
     jitter_ms: float = 2
     noise: float = 0.02  # this and wander are shares of the wave's deviation
     wander: float = 0.05
@@ -98,10 +96,8 @@ class Augment:
         s = 1j * torch.fft.rfftfreq(n_samples, float(times[1] - times[0]), device=waves.device)
         highpass = s / (s + 0.3 * (self.highpass_hz / 0.3) ** _uniform(waves, 1))
         highpass = torch.where(_uniform(waves, 1) < 0.3, highpass**2, highpass)  # two stages
-        cutoff_hz = self.lowpass_hz * (60 / self.lowpass_hz) ** _uniform(waves, 1)
-        lowpass = (1 + (s.imag / cutoff_hz) ** 4).rsqrt()
-        cheap = highpass * lowpass * self._colours(waves, s.imag)
-        response = torch.where(_uniform(waves, 1) < self.cheap_device, cheap, 1)
+        lowpass = (1 + (s.imag / (20 + 40 * _uniform(waves, 1))) ** 4).rsqrt()
+        response = torch.where(_uniform(waves, 1) < self.cheap_device, highpass * lowpass, 1)
         delay = torch.exp(2 * torch.pi * s * _normal(waves, 1) * self.jitter_ms / 1000)
         waves = torch.fft.irfft(torch.fft.rfft(waves) * (response * delay)[:, None], n_samples)
 
@@ -111,14 +107,3 @@ class Augment:
         size = waves.square().mean((1, 2), keepdim=True).sqrt()
         waves = waves + size * (self.noise * noise + self.wander * wander)
         return waves * (self.gain * _normal(waves, n_leads, 1)).exp()
-
-    def _colours(self, waves: Tensor, hz: Tensor) -> Tensor:
-        """(wave, frequency) responses of random causal filters: shelves at 2, 8 and 25 Hz.
-
-        They have no gain or delay at 15 Hz, so the QRS keeps its size and its place.
-        """
-        corners = hz.new_tensor([[2], [8], [25]])
-        shelves = 1j * hz / (1j * hz + corners)
-        logs = (self.colouring * _normal(waves, 3)).to(shelves) @ shelves
-        at_qrs = int((hz - 15).abs().argmin())
-        return (logs - logs[:, at_qrs, None].real - 1j * logs[:, at_qrs, None].imag * hz / 15).exp()

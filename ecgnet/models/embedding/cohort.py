@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-COHORT_WEIGHT = 25  # in people: a gallery of this size counts as much as the training cohort
+COHORT_WEIGHT = 15  # in people: a gallery of this size counts as much as the training cohort
 WHITENING = 0.3
 DEVIATIONS = 1.5
 

@@ -18,8 +18,8 @@ NewEncoder = Callable[[int, int], nn.Module]  # takes the numbers of leads and o
 SEEN_S = (-0.28, 0.48)  # what the encoder sees of a beat, once moved to the standard rate
 STANDARD_RR_S = 0.85
 OWN_SHARE = 0.68  # of the RR interval after R; the rest belongs to the next beat
-BEATS_PER_WAVE = 16
-MAX_WAVES = 64
+BEATS_PER_RUN = 16
+MAX_RUNS = 64
 # With the arm electrodes swapped, each lead reads as another one, or as a mix.
 SWAPPED = {"II": {"II": 1, "I": -1}, "III": {"III": 1, "I": 1}, "I": {"I": -1}}
 SWAPPED |= {"aVR": {"aVL": 1}, "aVL": {"aVR": 1}}
@@ -55,6 +55,7 @@ class Embedder(nn.Module):
             dim = self.eval().encoders[0](torch.zeros(1, len(leads), len(seen))).shape[1]
         self.projection = nn.Buffer(torch.eye(dim).repeat(members, 1))
         self.mean, self.moment = nn.Buffer(torch.zeros(dim)), nn.Buffer(torch.eye(dim) / dim)
+        self.upright = nn.Buffer(torch.zeros(dim))  # points from swapped beats to usual ones
 
     def standardise(self, waves: Tensor, rr: Tensor) -> Tensor:
         """Move (wave, lead, time) to the standard heart rate, and blank the neighbouring beats."""
@@ -81,7 +82,11 @@ class Embedder(nn.Module):
         return functional.normalize(self(self.standardise(waves, rr)).flatten(1) @ self.projection)
 
     def describe(self, recording: Patterns) -> Tensor:
-        """(2, dim): as recorded, and as with swapped electrodes. Their length is the quality."""
+        """(2, dim): as recorded and as with swapped electrodes. Their length is the quality.
+
+        The more usual of the two comes first, and makes templates. Swapped beats are rare in
+        training and so look much alike: as a template, one would match every probe's swapped twin.
+        """
         if recording.values.shape[1] != len(self.leads):
             raise EcgnetError(
                 f"This model reads the leads {', '.join(self.leads)}; choose them with data.leads."
@@ -89,15 +94,13 @@ class Embedder(nn.Module):
         waves, rr, weights = (torch.tensor(a).to(self.times) for a in mean_waves(recording))
         vectors = self.embed(torch.cat([waves, self.swap @ waves]), rr.repeat(2))
         vectors = functional.normalize(weights @ vectors.unflatten(0, (2, -1)))
+        vectors = vectors[(vectors @ self.upright).argsort(descending=True, stable=True)]
         return vectors * weights.sum() / (weights.sum() + 3)  # a few good beats are most of it
 
     def templates(self, descriptions: Tensor, labels: Tensor) -> Templates:
-        """Sum each person's recordings, turned as their first one is."""
-        n_people, rows = int(labels.max()) + 1, torch.arange(len(labels), device=labels.device)
-        first = rows.new_full((n_people,), len(rows)).scatter_reduce_(0, labels, rows, "amin")
-        turned = (descriptions * descriptions[first[labels], :1]).sum(2).argmax(1)
-        sums = descriptions.new_zeros(n_people, descriptions.shape[2])
-        vectors = functional.normalize(sums.index_add_(0, labels, descriptions[rows, turned]))
+        """The sum of each person's recordings, so that the better ones count for more."""
+        sums = descriptions.new_zeros(int(labels.max()) + 1, descriptions.shape[2])
+        vectors = functional.normalize(sums.index_add_(0, labels, descriptions[:, 0]))
         cohort = Cohort(self.mean, self.moment).joined_by(vectors)
         return Templates(cohort.as_templates(vectors), cohort)
 
@@ -110,10 +113,11 @@ class Embedder(nn.Module):
         cohort = Cohort(self.mean, self.moment)
         return self.compare(probes, Templates(cohort.as_templates(enrolled[:, 0]), cohort))
 
-    def settle(self, views: Tensor) -> None:
+    def settle(self, views: Tensor, swapped: Tensor) -> None:
         """Fit the projection and the cohort to (person, 2, member x dim) outputs of the encoders.
 
         The projection keeps the strongest directions, and damps those in which visits differ.
+        `swapped` holds (person, member x dim) outputs for the same people with swapped electrodes.
         """
         vectors, dim = views.flatten(0, 1).double(), len(self.mean)
         basis = torch.linalg.eigh(vectors.T @ vectors).eigenvectors[:, -dim:]
@@ -124,17 +128,23 @@ class Embedder(nn.Module):
         vectors = functional.normalize(vectors.float() @ self.projection)
         self.mean.copy_(vectors.mean(0))
         self.moment.copy_(vectors.T @ vectors / len(vectors))
+        self.upright.copy_(self.mean - functional.normalize(swapped @ self.projection).mean(0))
 
 
 def mean_waves(recording: Patterns) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Quality-weighted means of runs of beats, with each run's RR and summed quality."""
-    runs = np.array_split(np.arange(len(recording)), max(1, len(recording) // BEATS_PER_WAVE))
-    runs, weights = runs[:: -(-len(runs) // MAX_WAVES)], recording.weights + 1e-3
-    return (
-        np.stack([np.average(recording.values[run], 0, weights[run]) for run in runs]),
-        np.array([np.median(recording.rr[run]) for run in runs]),
-        np.array([weights[run].sum() for run in runs]),
-    )
+    """Quality-weighted means of beats, each with its RR and its share of the summed quality.
+
+    A run of beats gives three: of all, of the even and of the odd ones. Their noise differs, so
+    its effect partly cancels among their vectors.
+    """
+    runs = np.array_split(np.arange(len(recording)), max(1, len(recording) // BEATS_PER_RUN))
+    weights, waves = recording.weights + 1e-3, []
+    for run in runs[:: -(-len(runs) // MAX_RUNS)]:
+        rr, share = np.median(recording.rr[run]), weights[run].sum() / 3
+        for beats in (run, run[::2], run[1::2] if len(run) > 1 else run):
+            waves.append((np.average(recording.values[beats], 0, weights[beats]), rr, share))
+    means, rates, shares = map(np.array, zip(*waves, strict=True))
+    return means, rates, shares
 
 
 def _swap_matrix(leads: Sequence[str]) -> Tensor:

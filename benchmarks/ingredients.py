@@ -52,6 +52,7 @@ def with_plain_cosines(run: Harness) -> Harness:
 
     embedder: Any = run.model.embedder
     embedder.projection.copy_(torch.eye(len(embedder.projection)))
+    embedder.upright.zero_()  # leaves each recording in the polarity that it has
     embedder.templates = templates
     embedder.compare = lambda probes, enrolled: normalize(probes[:, 0]) @ enrolled.T
     return Harness(run.model, run.data)

@@ -1,7 +1,7 @@
 _target_: ecgnet.data.corpora.synthetic.Synthetic
 leads: null  # all 12, or a list such as [I, II]
 train_leads: null
-n_people: 20
+n_people: 15
 n_validation_people: 12
 n_train_people: 60
 n_sessions: 3

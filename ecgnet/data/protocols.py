@@ -141,7 +141,7 @@ class Ageing(Protocol):
 
     @property
     def min_seconds(self) -> float:
-        return self.enrol_seconds + 3 * (self.probe_seconds or self.enrol_seconds)
+        return self.enrol_seconds + 2 * (self.probe_seconds or self.enrol_seconds)
 
     def split(self, entries: list[Entry], corpus: Corpus, rng: np.random.Generator) -> Sides:
         first = entries[0]

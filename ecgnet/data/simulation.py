@@ -77,7 +77,8 @@ class Heart:
         waves = np.zeros((len(t), len(TIMES_S)))
         for beat in (following - 1, following):
             since_r = (t - beats[beat])[:, None] / stretch[beat]
-            waves += np.exp(-0.5 * ((since_r - self.times_s) / self.widths_s) ** 2)
+            distances = ((since_r - self.times_s) / self.widths_s) ** 2
+            waves += np.exp(-0.5 * distances.clip(max=100))  # exp is slow where it underflows
         waves[:, -2:] *= 1 - rise[:, None] / 250  # exercise flattens the T wave
 
         dipole = waves @ self.dipoles_mv * (1 + 0.04 * breath[:, None])

@@ -8,7 +8,7 @@ from ecgnet.errors import EcgnetError
 from ecgnet.features import Features, HeartVector, Patterns
 from ecgnet.models.base import Matcher
 
-BLOCK = (16, 128)  # so that the intermediate values stay in a processor's cache
+BLOCK = (32, 128)  # so that the intermediate values stay in a processor's cache
 
 
 class HeartVectorDistance(Matcher):
@@ -40,15 +40,22 @@ class HeartVectorDistance(Matcher):
         return -torch.cat(columns, dim=1)
 
 
+def _lengths(beats: Tensor) -> Tensor:
+    """(beat, derivative, time): |h_v(t)|."""
+    return (beats[:, 0::2].square() + beats[:, 1::2].square()).sqrt()
+
+
 def _distances(h: Tensor, g: Tensor) -> Tensor:
     """(h, g) from h (beat, 6, time) and g (beat, 6, time + shifts)."""
-    hx, hy = h[:, None, 0::2, None], h[:, None, 1::2, None]
-    gx, gy = (g[:, axis::2].unfold(2, h.shape[2], 1) for axis in (0, 1))
-    sizes = hx.hypot(hy).sum(-1) + gx.hypot(gy).sum(-1)  # (h, g, derivative, shift)
+    length = h.shape[2]
+    sizes = _lengths(h).sum(2)[:, None, :, None] + _lengths(g).unfold(2, length, 1).sum(3)
+    # Laid out as (h, derivative, shift, time, g), so that every operation runs along g.
+    hx, hy = h[:, 0::2, None, :, None], h[:, 1::2, None, :, None]
+    g = g.permute(1, 2, 0).contiguous()
+    gx, gy = (g[axis::2].unfold(1, length, 1).mT for axis in (0, 1))
     # Few pairs take all shifts in one step; many take one each, to bound the memory.
-    step = max(1, BLOCK[0] * BLOCK[1] // (len(h) * len(g)))
-    gaps = []
-    for x, y in zip(gx.split(step, 2), gy.split(step, 2), strict=True):
-        dx, dy = hx - x.contiguous(), hy - y.contiguous()
-        gaps.append(dx.mul_(dx).addcmul_(dy, dy).sqrt_().sum(-1))
-    return (torch.cat(gaps, dim=3) / sizes).square().sum(2).amin(2).sqrt()
+    step, gaps = max(1, BLOCK[0] * BLOCK[1] // (len(h) * g.shape[2])), []
+    for x, y in zip(gx.split(step, 1), gy.split(step, 1), strict=True):
+        dx, dy = hx - x, hy - y
+        gaps.append(dx.mul_(dx).addcmul_(dy, dy).sqrt_().sum(3))
+    return (torch.cat(gaps, 2).permute(0, 3, 1, 2) / sizes).square().sum(2).amin(2).sqrt()

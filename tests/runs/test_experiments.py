@@ -29,7 +29,7 @@ def test_sansone_gives_the_papers_table_and_test(tmp_path):
     short = ["protocol.enrol_seconds=40", "protocol.probe_seconds=20", "model.folds=2"]
     tables = run("train", tmp_path, "experiment=sansone", *short, *FEW)["analyses"]
     assert len(tables["votes"]["Ageing"]) == 10
-    assert len(tables["votes"]["Significance"]) == 3 * 3
+    assert len(tables["votes"]["Significance"]) == 3 * 2
     assert min(row["first segment %"] for row in tables["votes"]["Ageing"]) > 50
 
 

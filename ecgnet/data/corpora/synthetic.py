@@ -16,7 +16,7 @@ ROLES: tuple[Role, ...] = ("test", "validation", "train")
 
 @dataclass(kw_only=True)
 class Synthetic(Corpus):
-    n_people: int = 20
+    n_people: int = 15
     n_validation_people: int = 12
     n_train_people: int = 60
     n_sessions: int = 3

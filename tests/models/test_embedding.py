@@ -198,8 +198,16 @@ def test_a_misfiled_first_recording_does_not_turn_a_template_upside_down():
     templates = embedder.templates(
         torch.stack([stranger, own, own, own]), torch.zeros(4, dtype=int)
     )
-    upright, swapped = (templates.cohort.as_probes(own) @ templates.vectors)[:, 0]
+    upright, swapped = (templates.cohort.as_probes(own) @ templates.blocks[0])[:, 0]
     assert upright > swapped + 0.3
+
+
+def test_scores_do_not_depend_on_how_templates_are_cut_into_blocks(monkeypatch):
+    embedder = shipped("lead1")[0].embedder
+    people = torch.randn(7, 2, len(embedder.mean), generator=torch.manual_seed(0))
+    whole = embedder.similarity(people, people)
+    monkeypatch.setattr("ecgnet.models.embedding.embedder.PEOPLE_PER_BLOCK", 3)
+    assert torch.allclose(embedder.similarity(people, people), whole, atol=1e-6)
 
 
 def test_a_poor_recording_counts_less_in_a_template():

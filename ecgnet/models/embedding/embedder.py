@@ -1,7 +1,6 @@
 """From a recording's beats to one vector, and from vectors to scores."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import torch
@@ -20,15 +19,16 @@ STANDARD_RR_S = 0.85
 OWN_SHARE = 0.68  # of the RR interval after R; the rest belongs to the next beat
 BEATS_PER_RUN = 16
 MAX_RUNS = 64
+PEOPLE_PER_BLOCK = 8192  # a search through such blocks is faster than through one long matrix
 # With the arm electrodes swapped, each lead reads as another one, or as a mix.
 SWAPPED = {"II": {"II": 1, "I": -1}, "III": {"III": 1, "I": 1}, "I": {"I": -1}}
 SWAPPED |= {"aVR": {"aVL": 1}, "aVL": {"aVR": 1}}
 
 
-@dataclass(frozen=True)
 class Templates:
-    vectors: Tensor  # (dim + 2, person)
-    cohort: Cohort
+    def __init__(self, vectors: Tensor, cohort: Cohort) -> None:
+        self.cohort = cohort
+        self.blocks = [cohort.as_templates(block) for block in vectors.split(PEOPLE_PER_BLOCK)]
 
 
 class Embedder(nn.Module):
@@ -101,17 +101,16 @@ class Embedder(nn.Module):
         """The sum of each person's recordings, so that the better ones count for more."""
         sums = descriptions.new_zeros(int(labels.max()) + 1, descriptions.shape[2])
         vectors = functional.normalize(sums.index_add_(0, labels, descriptions[:, 0]))
-        cohort = Cohort(self.mean, self.moment).joined_by(vectors)
-        return Templates(cohort.as_templates(vectors), cohort)
+        return Templates(vectors, Cohort(self.mean, self.moment).joined_by(vectors))
 
     def compare(self, probes: Tensor, templates: Templates) -> Tensor:
         """(probe, person), each at the better of the probe's two polarities."""
-        return torch.maximum(*(templates.cohort.as_probes(probes) @ templates.vectors).unbind(1))
+        probes = templates.cohort.as_probes(probes)
+        return torch.cat([torch.maximum(*(probes @ b).unbind(1)) for b in templates.blocks], dim=1)
 
     def similarity(self, probes: Tensor, enrolled: Tensor) -> Tensor:
         """(probe, recording) by the training cohort alone, since any recording may be a probe."""
-        cohort = Cohort(self.mean, self.moment)
-        return self.compare(probes, Templates(cohort.as_templates(enrolled[:, 0]), cohort))
+        return self.compare(probes, Templates(enrolled[:, 0], Cohort(self.mean, self.moment)))
 
     def settle(self, views: Tensor, swapped: Tensor) -> None:
         """Fit the projection and the cohort to (person, 2, member x dim) outputs of the encoders.

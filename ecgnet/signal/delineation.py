@@ -6,19 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgnet.errors import EcgnetError
-from ecgnet.signal.arrays import (
-    TINY,
-    as_leads,
-    check_numbers,
-    check_rate,
-    check_samples,
-    cut,
-    every,
-    median,
-    row_starts,
-    sliding,
-    vertex,
-)
+from ecgnet.signal.arrays import TINY, as_leads, cut, every, median, row_starts, sliding, vertex
+from ecgnet.signal.checks import check_numbers, check_rate, check_samples
 from ecgnet.signal.filters import Band, undo_step
 from ecgnet.signal.resampling import cut_between, interpolate
 from ecgnet.signal.shapes import match

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgnet.errors import EcgnetError
-from ecgnet.signal.arrays import check_rate, check_samples, cut, every, running_max, running_median
+from ecgnet.signal.arrays import cut, every, running_max, running_median
+from ecgnet.signal.checks import check_rate, check_samples
 from ecgnet.signal.envelope import Envelope, qrs_envelope
 from ecgnet.signal.filters import Band, undo_step
 from ecgnet.signal.shapes import Match, align, match

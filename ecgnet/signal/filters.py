@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from ecgnet.errors import EcgnetError
-from ecgnet.signal.arrays import as_leads, check_positive, check_rate, check_samples, sliding
+from ecgnet.signal.arrays import as_leads, sliding
+from ecgnet.signal.checks import check_positive, check_rate, check_samples
 
 BASELINES = ("highpass", "median", "none")
 NOTCH_HZ = 3.0  # full width; mains drifts by tenths of a hertz, and so do cheap clocks

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ecgnet.errors import EcgnetError
 from ecgnet.signal import refusal
-from ecgnet.signal.arrays import check_numbers, check_positive, check_rate, check_samples
+from ecgnet.signal.checks import check_numbers, check_positive, check_rate, check_samples
 from ecgnet.signal.delineation import delineate
 from ecgnet.signal.detection import check_detector, detect
 from ecgnet.signal.filters import Cleaner

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgnet.signal.arrays import as_leads, check_positive, check_samples, cut, sliding
+from ecgnet.signal.arrays import as_leads, cut, sliding
+from ecgnet.signal.checks import check_positive, check_samples
 
 LOBES = 8  # to each side; with KAISER_BETA, within 1% up to 0.4 of the lower rate
 KAISER_BETA = 5.0

@@ -1,4 +1,4 @@
-"""The tuned array helpers against plain ways of doing the same."""
+"""The tuned array operations against plain ways of doing the same."""
 
 import numpy as np
 import pytest

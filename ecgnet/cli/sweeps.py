@@ -1,5 +1,6 @@
 """End a multirun with a comparison of its jobs."""
 
+import time
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -14,16 +15,20 @@ from ecgnet.errors import EcgnetError
 class CompareSweep(Callback):
     """One table, or one for each split where the sweep also varied the data or the protocol."""
 
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        self.started = time.time()  # the folder may also hold the jobs of an earlier sweep
+
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
         from ecgnet.evaluation.comparison import Result, group_seeds, splits_of
         from ecgnet.report.comparison_page import write_comparison
 
         folder, tasks = Path(config.hydra.sweep.dir), defaultdict(list)
-        started = (folder / "multirun.yaml").stat().st_mtime  # an earlier sweep's jobs are older
         jobs = [
-            c.parents[1] for c in sorted(folder.glob("*/.hydra/config.yaml")) if _since(c, started)
+            c.parents[1]
+            for c in sorted(folder.glob("*/.hydra/config.yaml"))
+            if _since(c, self.started)
         ]
-        finished = [job for job in jobs if _since(job / "metrics.json", started)]
+        finished = [job for job in jobs if _since(job / "metrics.json", self.started)]
         for result in map(Result.load, finished):
             tasks[result.metrics["task"]].append(result)
         tables: dict[frozenset[str], list[Result]] = defaultdict(list)
@@ -36,5 +41,5 @@ class CompareSweep(Callback):
                 raise EcgnetError(f"These jobs of {folder} did not finish: {', '.join(failed)}.")
 
 
-def _since(path: Path, time: float) -> bool:
-    return path.exists() and path.stat().st_mtime >= time
+def _since(path: Path, moment: float) -> bool:
+    return path.exists() and path.stat().st_mtime >= moment

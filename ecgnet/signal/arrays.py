@@ -1,6 +1,7 @@
 """Array operations along a signal, tuned for a low cost per call.
 
-Inside the package a signal is `leads`: float32, (lead, sample), finite.
+On a short recording nearly all time is that cost, so the package indexes where it could unpack an
+array, which takes longer. Inside it a signal is `leads`: float32, (lead, sample), finite.
 """
 
 import math
@@ -9,6 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 TINY = 1e-30  # keeps a division by a flat signal finite, also in float32
+# From three samples in a row to the height, slope and downward bend at the middle one.
+PARABOLA = np.array([[0, 1, 0], [-0.5, 0, 0.5], [-1, 2, -1]], np.float32)
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -17,10 +20,10 @@ def as_leads(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     Also returns the offset taken off each lead, which spares float32's digits for the signal.
     """
-    leads = np.zeros(samples.shape[::-1], np.float32)
+    leads = np.empty(samples.shape[::-1], np.float32)
     if not len(samples):
         return leads, np.zeros(len(leads))
-    offsets = samples[0].astype(float)
+    offsets = samples[0].astype(np.promote_types(samples.dtype, np.float32))
     np.subtract(samples.T, offsets[:, None], out=leads, casting="same_kind")
     if not every(np.isfinite(leads)):
         offsets = samples[np.isfinite(samples).argmax(axis=0), np.arange(len(leads))].astype(float)
@@ -40,8 +43,16 @@ def _bridge(lead: np.ndarray) -> None:
 
 
 def every(flags: np.ndarray) -> bool:
-    """`flags.all()`, at a quarter of its fixed cost."""
-    return bool(np.count_nonzero(flags) == flags.size)
+    """`flags.all()`, at a tenth of its fixed cost."""
+    return 0 not in flags.tobytes()
+
+
+@lru_cache(maxsize=256)
+def span(start: int, stop: int) -> np.ndarray:
+    """`np.arange`, made once and read-only."""
+    values = np.arange(start, stop)
+    values.flags.writeable = False
+    return values
 
 
 def sum_leads(values: np.ndarray) -> np.ndarray:
@@ -56,13 +67,23 @@ def run_starts(flags: np.ndarray, length: int) -> np.ndarray:
     return first[at[length - 1 :] - first == length - 1]
 
 
-def median(values: np.ndarray, axis: int = 0) -> np.ndarray:
-    """The median of finite values. On small arrays, several times as fast as `np.median`."""
+def ascending(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """`np.sort`, at half its fixed cost."""
     ordered = values.copy()
     ordered.sort(axis)
-    count = ordered.shape[axis]
-    upper = ordered.take(count // 2, axis)
-    return upper if count % 2 else (ordered.take(count // 2 - 1, axis) + upper) / 2
+    return ordered
+
+
+def median(values: np.ndarray, axis: int = 0) -> np.ndarray:
+    """The median of finite values. On small arrays, several times as fast as `np.median`."""
+    ordered = ascending(values, axis)
+    count, lead_in = ordered.shape[axis], (slice(None),) * (axis % ordered.ndim)
+    upper = ordered[*lead_in, count // 2]
+    return upper if count % 2 else (ordered[*lead_in, count // 2 - 1] + upper) * 0.5
+
+
+def upper_quartile(values: np.ndarray) -> float:
+    return ascending(values).item(len(values) * 3 // 4)
 
 
 def sliding(values: np.ndarray, width: int) -> np.ndarray:
@@ -77,7 +98,7 @@ def running_median(values: np.ndarray, reach: int) -> np.ndarray:
     count = values.shape[-1]
     width = min(2 * reach + 1, count)
     medians = median(sliding(values, width), axis=-1)
-    return medians.take(np.arange(-reach, count - reach), axis=-1, mode="clip")
+    return medians.take(span(-reach, count - reach), axis=-1, mode="clip")
 
 
 def running_max(values: np.ndarray, width: int) -> np.ndarray:
@@ -95,7 +116,7 @@ def cut(values: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.
 
     Past the ends, the edge is held.
     """
-    offsets = np.arange(-before, after + 1)
+    offsets = span(-before, after + 1)
     last = values.shape[-1] - len(offsets)
     if centres.size < 64 or last < 0:
         return values.take(centres[..., None] + offsets, axis=-1, mode="clip")
@@ -117,7 +138,12 @@ def pick(rows: np.ndarray, index: np.ndarray) -> np.ndarray:
     return rows.take(index + row_starts(rows.shape))
 
 
-@lru_cache(maxsize=64)
+def largest(rows: np.ndarray) -> np.ndarray:
+    """`rows.max(axis=-1)`, at half its fixed cost."""
+    return pick(rows, rows.argmax(axis=-1))
+
+
+@lru_cache(maxsize=256)
 def row_starts(shape: tuple[int, ...]) -> np.ndarray:
     """Where each row of a (..., n) array starts, once it is flattened."""
     return np.arange(0, math.prod(shape), shape[-1]).reshape(shape[:-1])
@@ -125,16 +151,22 @@ def row_starts(shape: tuple[int, ...]) -> np.ndarray:
 
 def vertex(rows: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The place and height of the top of a parabola through each row's peak at `index`."""
-    places = _neighbours(rows.shape[-1]).take(index, axis=1)
-    near = rows.take(places + row_starts(rows.shape))
-    left, middle, right = near[0], near[1], near[2]
-    slope = (right - left) * 0.5
+    middle = _inner(rows.shape[-1]).take(index.ravel())
+    terms = PARABOLA.dot(rows.take(_neighbours(rows.shape) + middle))
+    height, slope, bend = terms[0], terms[1], terms[2]
     # Where the row has no top, this moves one sample uphill.
-    shift = slope / np.maximum(middle + middle - left - right, np.abs(slope) + TINY)
-    return places[1] + shift, middle + shift * slope * 0.5
+    shift = slope / np.maximum(bend, np.abs(slope) + TINY)
+    height += shift * slope * 0.5
+    return (shift + middle).reshape(index.shape), height.reshape(index.shape)
 
 
 @lru_cache(maxsize=32)
-def _neighbours(length: int) -> np.ndarray:
-    """The (3, length) places before, at and after each in a row; moved inwards at its ends."""
-    return np.arange(length).clip(1, length - 2) + np.array([[-1], [0], [1]])
+def _inner(length: int) -> np.ndarray:
+    """Each place in a row, moved inwards at its ends."""
+    return np.arange(length).clip(1, length - 2)
+
+
+@lru_cache(maxsize=128)
+def _neighbours(shape: tuple[int, ...]) -> np.ndarray:
+    """The (3, row) places before, at and after the start of each flattened row."""
+    return row_starts(shape).ravel() + np.array([[-1], [0], [1]])

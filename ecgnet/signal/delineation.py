@@ -6,9 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgnet.errors import EcgnetError
-from ecgnet.signal.arrays import TINY, as_leads, cut, every, median, row_starts, sliding, vertex
+from ecgnet.signal.arrays import (
+    TINY,
+    as_leads,
+    every,
+    largest,
+    median,
+    span,
+    upper_quartile,
+)
 from ecgnet.signal.checks import check_numbers, check_rate, check_samples
 from ecgnet.signal.filters import Band, undo_step
+from ecgnet.signal.fitting import fit_waves
 from ecgnet.signal.resampling import cut_between, interpolate
 from ecgnet.signal.shapes import match
 from ecgnet.signal.waves import AFTER_S, BEFORE_S, P_WAVE, POINTS, T_WAVE, find_points
@@ -17,10 +26,9 @@ WAVE_BAND = Band(0.5, 60, (50, 60))
 LEAST_FS = 160  # the work is done at one to two times this rate
 GROUP, EXAMPLES = 48, 15  # successive beats that share a median, and how many of them make it
 SAME_SHAPE = 0.85  # correlation of the QRS's slope
-LEAST_GAIN = 0.2  # a wave below this share of the median's is absent from that beat
 RIPPLE, RIPPLE_IN_RHYTHM = 0.35, 1.5  # scatter of P's size beyond which it is no wave
 BATCH_BEATS = 4096
-FITTED = np.array([[0, 8], [1, 9], [2, 10]])  # in POINTS: (onset, peak, offset) x (P, T)
+SIDES = np.array([[-1], [0]])
 
 
 def delineate(samples: ArrayLike, fs: float, peaks: ArrayLike) -> dict[str, np.ndarray]:
@@ -36,7 +44,7 @@ def delineate(samples: ArrayLike, fs: float, peaks: ArrayLike) -> dict[str, np.n
     if at.ndim != 1:
         raise EcgnetError(f"Peaks must be a list of sample positions, not shaped {at.shape}.")
     inside = (at >= 0) & (at < len(array))
-    if not every(inside | np.isnan(at)):
+    if not (every(inside) or every(inside | np.isnan(at))):
         raise EcgnetError(f"Peaks must be positions within the {len(array)} samples.")
     points = np.full((len(POINTS), len(at)), np.nan)
     if count := int(np.count_nonzero(inside)):
@@ -49,14 +57,17 @@ def delineate(samples: ArrayLike, fs: float, peaks: ArrayLike) -> dict[str, np.n
             found = _delineate(trace, fs / step, undo_step(at[part], 1 / step))
             points[:, part] = undo_step(found, step).T
         seen = (points >= 0) & (points <= len(lead) - 1)
-        seen[seen] = np.isfinite(lead[(points[seen] + 0.5).astype(np.intp)])
+        if not every(recorded := np.isfinite(lead)):
+            seen[seen] = recorded[(points[seen] + 0.5).astype(np.intp)]
         points[~seen] = np.nan
-    return dict(zip(POINTS, points, strict=True))
+    return {name: points[row] for row, name in enumerate(POINTS)}
 
 
 def _first_live_lead(samples: np.ndarray) -> np.ndarray:
-    live = (lead for lead in samples.T[:-1] if np.fmin.reduce(lead) < np.fmax.reduce(lead))
-    return next(live, samples[:, -1])
+    for column in range(samples.shape[1] - 1):
+        if np.fmin.reduce(lead := samples[:, column]) < np.fmax.reduce(lead):
+            return lead
+    return samples[:, -1]
 
 
 def _working_trace(lead: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
@@ -67,7 +78,7 @@ def _working_trace(lead: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
         trace = WAVE_BAND(trace, 2 * fs)
     else:
         trace = WAVE_BAND(trace, fs, int(step))
-    trace /= np.abs(trace).max(initial=TINY)
+    trace /= largest(np.abs(trace)) + TINY
     return trace, step
 
 
@@ -75,36 +86,43 @@ def _delineate(trace: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
     """Give (beat, 11) positions in a (1, n) trace, for peaks in rising order."""
     before, after = round(BEFORE_S * fs), round(AFTER_S * fs)
     rr_s = (peaks[1:] - peaks[:-1]) / fs if len(peaks) > 1 else np.ones(1)
-    rr_s = np.concatenate([rr_s[:1], rr_s, rr_s[-1:]])
-    around_s = np.array([rr_s[: len(peaks)], rr_s[1 : len(peaks) + 1]])
+    # The intervals before and after each beat; the outer beats have the same on both sides.
+    around_s = rr_s.take(span(0, len(peaks)) + SIDES, mode="clip")
     centres, alike = _centre(trace, fs, peaks)
     usual, odd = alike.nonzero()[0], (~alike).nonzero()[0]
 
     # One row for each group of usual beats, and one for each odd beat, which has no model.
-    groups, size = -(-len(usual) // GROUP), min(len(usual), EXAMPLES)
-    group = np.arange(len(usual)) * groups // len(usual)
-    picks = (np.arange(groups * size) * len(usual) // (groups * size)).reshape(groups, size)
-    examples = usual[picks]
+    group, picks = _grouping(len(usual))
+    examples, (groups, size) = usual[picks], picks.shape
     beats = cut_between(trace, centres[np.concatenate([examples.ravel(), odd])], before, after)[0]
     beats -= median(beats[:, before - round(0.25 * fs) : before : 3], axis=1)[:, None]
     models = median(beats[: examples.size].reshape(groups, size, -1), axis=1)
-    typical_s = median(around_s[:, examples], axis=2)
+    typical_s = median(around_s.take(examples, axis=1), axis=2)
     rows = np.concatenate([models, beats[examples.size :]])
-    found = find_points(rows, fs, *np.concatenate([typical_s, around_s[:, odd]], axis=1))
+    rows_s = np.concatenate([typical_s, around_s.take(odd, axis=1)], axis=1)
+    found = find_points(rows, fs, rows_s[0], rows_s[1])
 
-    fitted, starts = found[group], centres[usual] - before
-    gain = _fit(trace[0], fs, models, group, starts, fitted)[0]
+    fitted, starts = found.take(group, axis=0), centres - before
+    gain = fit_waves(trace[0], fs, models, group, starts[usual], fitted)[0]
     # In atrial fibrillation the median keeps a ripple that the beats do not share.
     scatter = np.abs(gain[picks] - 1).sum(axis=1) / size
     if not every(scatter <= RIPPLE):
-        changes_s = median(np.abs(rr_s[examples + 1] - rr_s[examples]), axis=1)
+        changes_s = median(np.abs(around_s[1] - around_s[0])[examples], axis=1)
         limit = np.where(changes_s > 0.1 * typical_s[0], RIPPLE, RIPPLE_IN_RHYTHM)
         fitted[(scatter > limit)[group], P_WAVE.points] = np.nan
 
     points = np.empty((len(peaks), len(POINTS)))
     points[usual], points[odd] = fitted, found[groups:]
-    points += (centres - before)[:, None]
+    points += starts[:, None]
     return _in_order(points)
+
+
+@lru_cache(maxsize=64)
+def _grouping(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The group of each of `count` beats, and the (group, example) beats that make its median."""
+    groups, size = -(-count // GROUP), min(count, EXAMPLES)
+    picks = np.arange(groups * size) * count // (groups * size)
+    return np.arange(count) * groups // count, picks.reshape(groups, size)
 
 
 def _centre(trace: np.ndarray, fs: float, peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -114,69 +132,9 @@ def _centre(trace: np.ndarray, fs: float, peaks: np.ndarray) -> tuple[np.ndarray
     slope = np.zeros(near.shape, np.float32)
     np.subtract(near[:, 2:], near[:, :-2], out=slope[:, 1:-1])
     position, likeness = match(slope, fs, (peaks + 0.5).astype(np.intp) - first)
-    bar = np.sort(likeness)[len(peaks) * 3 // 4]
+    bar = upper_quartile(likeness)
     alike = likeness >= min(bar, SAME_SHAPE * bar)
     return np.where(alike, position + median((peaks - position)[alike]), peaks), alike
-
-
-def _fit(
-    trace: np.ndarray,
-    fs: float,
-    models: np.ndarray,
-    group: np.ndarray,
-    starts: np.ndarray,
-    points: np.ndarray,
-) -> np.ndarray:
-    """Move P and T in (beat, 11) `points`, which count from `starts`, to each beat's own waves.
-
-    The borders move together, to where the group's model fits best, which noise hardly sways.
-    The peak is the beat's own. Returns (wave, beat) sizes, unmoved, as a share of the model's.
-    """
-    shaper, blur, lags, barred = _fitting_layout(fs)
-    half, lag = shaper.shape[2] // 2, blur.shape[2] // 2
-    top = np.fmax(points.T[FITTED[1]], 0).astype(np.intp)
-    firsts = group.searchsorted(np.arange(len(models)))
-    places = top[:, firsts] + row_starts(models.shape)
-    shapes = cut(models.ravel(), places, half, half)
-    kernels = shapes @ shaper
-    kernels /= (np.vecdot(kernels, shapes) + 1e-12)[..., None]
-    kernels = kernels.take(group, axis=1)
-
-    expected = starts + top
-    whole = np.rint(expected)
-    pieces = cut(trace, whole.astype(np.intp), half + lag, half + lag)
-    gains = np.einsum("wbls,wbs->wbl", sliding(pieces, 2 * half + 1), kernels)
-    curves = np.array([gains, pieces @ blur * np.sign(kernels[..., half, None])])
-    best = (curves + barred).argmax(axis=3)
-    shifts, heights = vertex(curves, np.minimum(np.maximum(best, lag + 1 - lags), lag - 1 + lags))
-    shifts += np.where(heights[0] > LEAST_GAIN, whole - expected - lag, np.nan)
-    points.T[FITTED] += shifts.take([0, 1, 0], axis=0)
-    return gains[..., lag]
-
-
-@lru_cache(maxsize=16)
-def _fitting_layout(fs: float) -> tuple[np.ndarray, ...]:
-    """What P and T are fitted with, stacked and padded to one size.
-
-    That is each wave's shaper, a blur of its top, its greatest lag, and a penalty on lags beyond.
-    """
-    waves = (P_WAVE, T_WAVE)
-    halves = [round(1.8 * wave.half_s * fs) for wave in waves]
-    lags = np.array([[round(wave.wander_s * fs)] for wave in waves])
-    half, lag = max(halves), lags.max()
-    shapers = [np.pad(_shaper(own), half - own) for own in halves]
-    offsets = np.arange(-half - lag, half + lag + 1)[:, None] - np.arange(-lag, lag + 1)
-    blurs = [np.exp(-0.5 * (offsets / (0.7 * wave.blur_s * fs)) ** 2) for wave in waves]
-    beyond = np.abs(np.arange(-lag, lag + 1)) > lags[..., None]
-    barred = np.where(beyond, -np.inf, 0).astype(np.float32)
-    return np.array(shapers, np.float32), np.array(blurs, np.float32), lags, barred
-
-
-def _shaper(half: int) -> np.ndarray:
-    """The matrix that turns a wave into a tapered kernel, blind to level and drift."""
-    taper = np.hanning(2 * half + 3)[1:-1] ** 0.25
-    line = np.linalg.qr(np.vander(np.arange(2 * half + 1), 2) * taper[:, None])[0]
-    return taper[:, None] * (np.eye(len(taper)) - line @ line.T) * taper
 
 
 def _in_order(points: np.ndarray) -> np.ndarray:

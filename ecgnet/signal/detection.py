@@ -66,21 +66,27 @@ def detect(samples: np.ndarray, fs: float, method: str) -> Detection:
     # A filter's ringing at either end cannot be told from a beat that is cut in two.
     index = index[np.minimum(index, len(envelope.height) - 1 - index) > EDGE_S * envelope.fs]
     height = envelope.height[index]
-    if not len(index) or height.max() <= TALL:
+    tall = height > TALL
+    if every(~tall):
         return Detection(np.empty(0), index[:0], height[:0], height[:0], envelope)
     contrast = height / (envelope.floor.take(index // envelope.block, mode="clip") + 1e-6)
-    fit = match(envelope.band, envelope.fs, index, height > TALL)
+    fit = match(envelope.band, envelope.fs, index, tall)
     if method == "energy":
         beat = _choose(index / envelope.fs, height, contrast, fit.likeness)
         index, height, contrast = index[beat], height[beat], contrast[beat]
         fit = Match(fit.position[beat], fit.likeness[beat])
     peaks, shape = align(envelope, index, fit)
     peaks = np.minimum(undo_step(peaks, envelope.step), len(samples) - 1)
-    # A lost sample or two leave the beat; the bridge over a gap holds none.
-    near = (peaks[:, None] + np.array([-0.01, 0, 0.01]) * fs + 0.5).astype(np.intp)
-    kept = np.isfinite(samples[np.minimum(np.maximum(near, 0), len(samples) - 1)]).any(axis=(1, 2))
-    kept[1:] &= peaks[1:] - peaks[:-1] > REFRACTORY_S / 2 * fs
+    kept = np.concatenate([[True], peaks[1:] - peaks[:-1] > REFRACTORY_S / 2 * fs])
+    if not every(np.isfinite(samples)):
+        kept &= _recorded(samples, fs, peaks)
     return Detection(peaks[kept], shape[kept], height[kept], contrast[kept], envelope)
+
+
+def _recorded(samples: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
+    """A lost sample or two leave the beat; the bridge over a gap holds none."""
+    near = (peaks[:, None] + np.array([-0.01, 0, 0.01]) * fs + 0.5).astype(np.intp)
+    return np.isfinite(samples[near.clip(0, len(samples) - 1)]).any(axis=(1, 2))
 
 
 def _summits(height: np.ndarray, reach: int, least: float) -> np.ndarray:
@@ -88,7 +94,8 @@ def _summits(height: np.ndarray, reach: int, least: float) -> np.ndarray:
     edge = np.zeros(reach, height.dtype)
     tops = running_max(np.concatenate([edge, height, edge]), 2 * reach + 1)
     index = ((height == tops) & (height > least)).nonzero()[0]
-    return np.concatenate([index[:1], index[1:][index[1:] - index[:-1] > reach]])
+    apart = index[1:] - index[:-1] > reach  # else they are one flat top
+    return index if every(apart) else np.concatenate([index[:1], index[1:][apart]])
 
 
 def _choose(

@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ecgnet.signal.arrays import TINY, as_leads, median, pick, running_median, sum_leads
+from ecgnet.signal.arrays import (
+    TINY,
+    as_leads,
+    ascending,
+    largest,
+    median,
+    pick,
+    running_median,
+    sum_leads,
+)
 from ecgnet.signal.filters import Band
 
 ECG_BAND = Band(0.7, 40, (50, 60))
@@ -45,7 +54,7 @@ def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
     leads = ECG_BAND(as_leads(samples)[0], fs, step)
     fs /= step
     # Every lead on one scale, so that no unit can overflow a square.
-    units = np.abs(leads).max(axis=1, initial=TINY)
+    units = largest(np.abs(leads)) + TINY
     leads /= units[:, None]
     band = QRS_BAND(leads, fs)
     energy = np.square(band)
@@ -55,10 +64,10 @@ def qrs_envelope(samples: np.ndarray, fs: float) -> Envelope:
     count = energy.shape[1]
     block = count // max(1, int(count / (BLOCK_S * fs)))
     block = min(block, round(1.25 * BLOCK_S * fs))
-    blocks = np.sort(energy[:, : count // block * block].reshape(len(band), -1, block))
+    blocks = ascending(energy[:, : count // block * block].reshape(len(band), -1, block))
     tops, floors = blocks[..., -1], blocks[..., block // 3]
     # Through a pause or a lost electrode, the level must not sink to the noise.
-    ranked = np.sort(tops)
+    ranked = ascending(tops)
     alive = (ranked > 1e-7 * ranked[:, -1:]).sum(axis=1)
     usual = pick(ranked, tops.shape[1] - 1 - alive // 4)[:, None]
     level = np.maximum(running_median(tops, 2), usual / 40 + 1e-12)

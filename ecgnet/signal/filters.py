@@ -8,11 +8,12 @@ mirrors the signal at its ends, is stable at any rate, does every filter in one 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, ndimage
+from scipy import fft, fftpack, ndimage
 
 from ecgnet.errors import EcgnetError
 from ecgnet.signal.arrays import as_leads, sliding
@@ -20,11 +21,11 @@ from ecgnet.signal.checks import check_positive, check_rate, check_samples
 
 BASELINES = ("highpass", "median", "none")
 NOTCH_HZ = 3.0  # full width; mains drifts by tenths of a hertz, and so do cheap clocks
+WHOLE_SAMPLES = 1 << 13  # up to here, blocks would cost more than they save
 BATCH_SAMPLES = 1 << 18  # transformed at once: fits the processor's cache
 
 
-@dataclass(frozen=True)
-class Band:
+class Band(NamedTuple):
     """A zero-phase filter that halves the amplitude at each cut-off."""
 
     low_hz: float | None = None
@@ -36,12 +37,19 @@ class Band:
         count = -(-leads.shape[1] // step)
         if not count:
             return leads.copy()
-        margin = math.ceil(self._ringing_s * fs / step)
-        size = 1 << (12 * margin).bit_length()
-        if count <= 2 * size:
-            padded = _mirrored(leads, 0, fft.next_fast_len(count, real=True) * step)
-            return np.ascontiguousarray(self._transform(padded, fs, step)[:, :count])
-        # A long signal goes in overlapping blocks, a few at a time.
+        if count > WHOLE_SAMPLES:
+            margin = math.ceil(self._ringing_s * fs / step)
+            size = 1 << (12 * margin).bit_length()
+            if count > 2 * size:
+                return self._in_blocks(leads, fs, step, size, margin)
+        padded = _mirrored(leads, 0, fft.next_fast_len(count, real=True) * step)
+        return np.ascontiguousarray(self._transform(padded, fs, step)[:, :count])
+
+    def _in_blocks(
+        self, leads: np.ndarray, fs: float, step: int, size: int, margin: int
+    ) -> np.ndarray:
+        """A long signal goes in overlapping blocks, a few at a time."""
+        count = -(-leads.shape[1] // step)
         hop = size - 2 * margin
         batch = hop * max(1, BATCH_SAMPLES // (size * step * len(leads)))
         out = np.empty((len(leads), count), np.float32)
@@ -54,7 +62,7 @@ class Band:
             out[:, start : start + length] = kept[:, :length]
         return out
 
-    @cached_property
+    @property
     def _ringing_s(self) -> float:
         """How long the impulse response takes to fall to about a ten-thousandth."""
         widths_hz = (self.low_hz, self.high_hz and self.high_hz / 2, self.notches_hz and 1.5)
@@ -62,8 +70,9 @@ class Band:
 
     def _transform(self, blocks: np.ndarray, fs: float, step: int) -> np.ndarray:
         size = blocks.shape[-1] // step
-        spectrum = fft.dct(blocks, norm="forward")[..., :size] * _gain(self, fs / step, size)
-        return fft.idct(spectrum, norm="forward", overwrite_x=True)
+        # The transforms of `scipy.fft` without its choice of backend, which costs as much again.
+        spectrum = fftpack.dct(blocks, norm="ortho")[..., :size] * _gain(self, fs, step, size)
+        return fftpack.idct(spectrum, norm="ortho", overwrite_x=True)
 
 
 def undo_step(positions: np.ndarray, step: float) -> np.ndarray:
@@ -72,9 +81,10 @@ def undo_step(positions: np.ndarray, step: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=32)
-def _gain(band: Band, fs: float, size: int) -> np.ndarray:
+def _gain(band: Band, fs: float, step: int, size: int) -> np.ndarray:
+    fs /= step
     hz = np.arange(size) * (fs / 2 / size)
-    gain = np.ones(size)
+    gain = np.full(size, step**-0.5)  # fewer samples share the power
     if band.low_hz:
         gain *= hz**4 / (hz**4 + band.low_hz**4)
     if band.high_hz and band.high_hz < fs / 2:
@@ -116,6 +126,8 @@ class Cleaner:
                 raise EcgnetError("lowpass_hz must lie above highpass_hz.")
         for name in ("median_ms", "hum_hz"):
             values = getattr(self, name)
+            if values is getattr(Cleaner, name):  # the default needs no check
+                continue
             if not np.iterable(values):
                 raise EcgnetError(f"{name} must be a list of numbers, not {values!r}.")
             # YAML gives lists; tuples keep the settings hashable and comparable.
@@ -158,4 +170,4 @@ def clean(
     """
     cleaner = Cleaner(baseline, highpass_hz, median_ms, lowpass_hz, hum_hz)
     leads = cleaner.clean_leads(check_samples(samples), check_rate(fs))
-    return leads.T.reshape(np.shape(samples))
+    return leads[0] if np.ndim(samples) == 1 else leads.T

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ecgnet.signal.arrays import TINY, median, run_starts, running_median
+from ecgnet.signal.arrays import TINY, ascending, every, median, run_starts, running_median
 from ecgnet.signal.detection import Detection
 from ecgnet.signal.filters import undo_step
 from ecgnet.signal.resampling import cut_between
@@ -47,8 +47,8 @@ def grade(samples: np.ndarray, fs: float, found: Detection) -> Grades:
     before_s, after_s = max(BEFORE_S * share, HALF_QRS_S), AFTER_S * share
 
     lost = (peaks < HALF_QRS_S * fs) | (peaks > len(samples) - HALF_QRS_S * fs)
-    missing = run_starts(~np.isfinite(samples).any(axis=1), round(GAP_S * fs) + 1)
-    if len(missing):
+    if not every(np.isfinite(samples)):
+        missing = run_starts(~np.isfinite(samples).any(axis=1), round(GAP_S * fs) + 1)
         rr[1:][np.diff(np.searchsorted(missing, peaks)) > 0] = np.nan
         lost |= _count_near(missing, peaks, before_s * fs, after_s * fs) > 0
     lead_time = np.concatenate([[1], np.fmin(rr[1:] / usual_rr, 1.2)])
@@ -101,7 +101,7 @@ def _usual(complexes: np.ndarray, lead_time: np.ndarray) -> np.ndarray:
     distance = 1 - 2 * products / (power + power[:, None])
     # Premature beats count for less, so that in a bigeminy the sinus beats are the usual ones.
     typical = distance[(1 / (distance + 0.05) @ lead_time**2).argmax()]
-    return typical <= max(0.1, 2 * np.sort(typical)[len(rows) // 3])
+    return typical <= max(0.1, 2 * ascending(typical)[len(rows) // 3])
 
 
 @lru_cache(maxsize=16)
@@ -120,12 +120,10 @@ def _clipped(samples: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
     run = max(3, round(CLIPPED_S * fs))
     clipped = np.zeros(len(peaks), bool)
     traces = samples.T if samples.shape[1] == 1 else np.ascontiguousarray(samples.T)
-    low, high = (pick.reduce(traces, axis=1, keepdims=True) for pick in (np.fmin, np.fmax))
-    for rail in (low, high):
-        on_rail = (traces == rail) & (low < high)
-        # A lead that mostly rests on its extreme has a flat baseline there, not a rail.
-        hits = np.count_nonzero(on_rail, axis=1)
-        for lead in np.flatnonzero((hits >= run) & (hits < len(samples) / 3)):
-            starts = run_starts(on_rail[lead], run)
-            clipped |= _count_near(starts, peaks, 0.06 * fs, 0.05 * fs) > 0
+    for trace in traces:
+        low, high = np.fmin.reduce(trace), np.fmax.reduce(trace)
+        for on_rail in (trace == low, trace == high):
+            # A lead that mostly rests on its extreme has a flat baseline there, not a rail.
+            if low < high and run <= np.count_nonzero(on_rail) < len(samples) / 3:
+                clipped |= _count_near(run_starts(on_rail, run), peaks, 0.06 * fs, 0.05 * fs) > 0
     return clipped

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgnet.errors import Refused
-from ecgnet.signal.arrays import TINY, as_leads, median, spread
+from ecgnet.signal.arrays import TINY, as_leads, ascending, median, spread
 from ecgnet.signal.detection import Detection
 from ecgnet.signal.quality import Grades
 from ecgnet.signal.shapes import HALF_QRS_S
@@ -81,7 +81,7 @@ def _repeats(found: Detection, grades: Grades) -> bool:
 
 def _is_step(template: np.ndarray) -> bool:
     """Whether the leads go only one way, where a QRS would also come back."""
-    slope = np.sort(template[:, 1:] - template[:, :-1])
+    slope = ascending(template[:, 1:] - template[:, :-1])
     slope -= slope[:, slope.shape[1] // 2, None]
     up, down = slope[:, -1], -slope[:, 0]
     return bool(np.minimum(up, down).sum() < 0.22 * np.maximum(up, down).sum())
@@ -95,12 +95,14 @@ def _has_few_levels(lead: np.ndarray, fs: float, peaks: np.ndarray, swing: float
     half = round(HALF_QRS_S * fs)
     near = peaks[spread(len(peaks), 9), None].astype(np.intp) + np.arange(-half, half + 1)
     complexes = lead[np.minimum(np.maximum(near, 0), len(lead) - 1)].astype(float)
-    ordered = np.sort(complexes[np.isfinite(complexes).all(axis=1)])
+    ordered = ascending(complexes[np.isfinite(complexes).all(axis=1)])
     jumps = ordered[:, 1:] - ordered[:, :-1]
     if not jumps.any():
         return False
     gradual = jumps.max(axis=1) < 0.8 * (ordered[:, -1] - ordered[:, 0])
-    return bool(gradual.mean() < 0.3 or swing < 3 * jumps[jumps > 0].min())
+    return bool(
+        np.count_nonzero(gradual) / len(gradual) < 0.3 or swing < 3 * jumps[jumps > 0].min()
+    )
 
 
 def _name_tone(samples: np.ndarray, fs: float) -> str | None:

@@ -49,11 +49,12 @@ def interpolate(samples: np.ndarray, positions: np.ndarray, spacing: float = 1) 
 
 def cut_between(leads: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
     """Like `cut`, around centres between samples: (lead, n) to (lead, centre, sample)."""
-    taps, weights = _kernels(1.0)
+    weights = _kernels(1.0)[1]
     whole = np.floor(centres)
     phase = ((centres - whole) * PHASES + 0.5).astype(np.intp)
     pieces = cut(leads, whole.astype(np.intp), before + LOBES - 1, after + LOBES)
-    return np.einsum("lbst,bt->lbs", sliding(pieces, len(taps)), weights[phase])
+    shifted = sliding(pieces, before + 1 + after).copy()  # only dense matrices multiply fast
+    return (weights.take(phase, axis=0)[:, None] @ shifted)[:, :, 0]
 
 
 def resample(samples: ArrayLike, fs: float, new_fs: float) -> np.ndarray:

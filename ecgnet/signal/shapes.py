@@ -6,7 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgnet.signal.arrays import TINY, cut, every, median, sliding, spread, sum_leads, vertex
+from ecgnet.signal.arrays import (
+    TINY,
+    cut,
+    every,
+    largest,
+    median,
+    pick,
+    row_starts,
+    sliding,
+    span,
+    spread,
+    sum_leads,
+    upper_quartile,
+    vertex,
+)
 from ecgnet.signal.envelope import Envelope
 from ecgnet.signal.resampling import cut_between, interpolate
 
@@ -38,16 +52,22 @@ def match(
     template = _common_shape(examples[:, spread(examples.shape[1], TEMPLATE_BEATS)], lag)
     products = sum_leads(pieces @ _shifted(template, lag))
     best = products.argmax(axis=1)
-    fitted = sliding(pieces, 2 * half + 1)[:, np.arange(len(index)), best]
+    powers = sum_leads(pieces * pieces).dot(_boxes(half, lag))
     shift, top = vertex(products, best)
-    return Match(index + shift - lag, top / np.sqrt(sum_leads(np.vecdot(fitted, fitted)) + TINY))
+    return Match(shift + index - lag, top / np.sqrt(pick(powers, best) + TINY))
+
+
+@lru_cache(maxsize=16)
+def _boxes(half: int, lag: int) -> np.ndarray:
+    """The matrix that sums what lies under a template at each lag."""
+    return _shifted(np.ones((1, 2 * half + 1)), lag)[0]
 
 
 def _shifted(template: np.ndarray, lag: int) -> np.ndarray:
     """Lay a (lead, width) template at each lag, as (lead, width + 2 lag, 2 lag + 1)."""
     padded = np.zeros((len(template), template.shape[1] + 4 * lag), np.float32)
     padded[:, 2 * lag : -2 * lag] = template
-    return np.ascontiguousarray(sliding(padded, 2 * lag + 1)[..., ::-1])
+    return sliding(padded, 2 * lag + 1)[..., ::-1].copy()
 
 
 def _common_shape(pieces: np.ndarray, lag: int) -> np.ndarray:
@@ -61,14 +81,16 @@ def _common_shape(pieces: np.ndarray, lag: int) -> np.ndarray:
     mean /= math.sqrt(mean.dot(mean) + TINY)
     if every(unmoved.dot(mean) > SAME_SHAPE * np.sqrt(np.vecdot(unmoved, unmoved))):
         return mean.reshape(n_leads, -1)  # the usual case: all alike as they lie
-    shapes = sliding(pieces, length - 2 * lag).transpose(1, 2, 0, 3).reshape(count, 2 * lag + 1, -1)
-    shapes = shapes / np.sqrt(np.vecdot(shapes, shapes) + TINY)[..., None]
-    seeds = shapes[spread(count, 16), lag]
-    likeness = shapes @ seeds.T  # beat, lag, seed
+    lags = 2 * lag + 1
+    shapes = sliding(pieces, length - 2 * lag).transpose(1, 2, 0, 3).reshape(count * lags, -1)
+    shapes = shapes / np.sqrt(np.vecdot(shapes, shapes) + TINY)[:, None]
+    seeds = shapes[lag::lags][spread(count, 16)]
+    likeness = seeds.dot(shapes.T).reshape(len(seeds), count, lags)
+    best = likeness.argmax(axis=2)
     # Steep in likeness, so that a tight group beats a loose crowd; the ramp settles ties.
-    votes = np.maximum(likeness.max(axis=1), 0) ** 4
-    seed = (votes.sum(axis=0) - 1e-3 * np.arange(len(seeds))).argmax()
-    template = votes[:, seed] @ shapes[np.arange(count), likeness[:, :, seed].argmax(axis=1)]
+    votes = np.square(np.square(np.maximum(pick(likeness, best), 0)))
+    seed = (votes.sum(axis=1) - 1e-3 * span(0, len(seeds))).argmax()
+    template = votes[seed].dot(shapes.take(best[seed] + row_starts((count, lags)), axis=0))
     return template.reshape(n_leads, -1) / math.sqrt(template.dot(template) + TINY)
 
 
@@ -78,9 +100,9 @@ def align(envelope: Envelope, index: np.ndarray, fit: Match) -> tuple[np.ndarray
     Also returns a number for each beat's shape; -1 is like no other.
     """
     peaks, shape = np.zeros(len(index)), np.full(len(index), -1)
-    left = np.arange(len(index))
+    left = span(0, len(index))
     # In noise, every beat fits less well, and the bar comes down with them.
-    bar = SAME_SHAPE * min(1, np.sort(fit.likeness)[len(index) * 3 // 4])
+    bar = SAME_SHAPE * min(1, upper_quartile(fit.likeness))
     for number in range(MAX_SHAPES):
         if number:
             fit = match(envelope.band, envelope.fs, index[left])
@@ -138,7 +160,7 @@ def _main_wave(waves: np.ndarray, envelope: Envelope) -> np.ndarray:
         index = power.argmax(axis=1)
     else:
         # R comes before S. Taking the larger would hop between visits where the two are alike.
-        tall = power >= FIRST_WAVE_SHARE**2 * power.max(axis=1, keepdims=True)
+        tall = power >= FIRST_WAVE_SHARE**2 * largest(power)[:, None]
         tall[:, :-1] &= power[:, :-1] >= power[:, 1:]
         index = tall.argmax(axis=1)
     return vertex(power, index)[0] / ZOOM - half

@@ -5,18 +5,17 @@ A wave's two flanks are searched together, as (2, row, sample), both running awa
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
-from scipy import ndimage
 
-from ecgnet.signal.arrays import TINY, pick, row_starts, running_max, vertex
+from ecgnet.signal.arrays import TINY, largest, pick, row_starts, running_max, sliding, span, vertex
 
 POINTS = ("p_on", "p", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_on", "t", "t_off")
 BEFORE_S, AFTER_S = 0.44, 0.7  # the extent of a row
 OUTWARDS = np.array([-1, 1])[:, None, None]
 
-QRS_FADE = np.array([[0.04], [0.05]])  # see `Wave.fade`
+QRS_FADE = np.array([[0.04], [0.05]], np.float32)  # see `Wave.fade`
 QRS_TAIL_S = np.array([0.06, 0.1])[:, None, None]  # the most that lies beyond the steep part
 LEAST_DIP = 0.01  # of Q and S, as a share of the QRS's height
 
@@ -46,6 +45,7 @@ class Wave:
 
 P_WAVE = Wave(first=0, blur_s=0.01, half_s=0.04, wander_s=0.04, fade=(0.3, 0.5))
 T_WAVE = Wave(first=8, blur_s=0.014, half_s=0.07, wander_s=0.05, fade=(0.3, 0.35))
+WAVES = (P_WAVE, T_WAVE)
 LEAST_BULGE = 0.005  # of P and T, as a share of the QRS's height
 
 
@@ -55,21 +55,24 @@ def find_points(
     """Give (row, 11) positions in (row, sample) beats whose baseline is near zero."""
     start, q, r, s, end, size = _qrs(rows, fs)
     rest = _without_qrs(rows, start - 0.012 * fs, end + 0.004 * fs)
-    least = LEAST_BULGE * size
+    slopes, signs, scores = _bumps(rest, fs, LEAST_BULGE * size)
 
     # QT grows with the root of the interval before it (Bazett), and ends before the next beat.
     root = np.sqrt(np.minimum(rr_before_s, 1.3))
     earliest = np.maximum(end + 0.04 * fs, r + 0.11 * fs * root)
     latest = r + fs * np.minimum(0.48 * root, 0.68 * rr_after_s)
-    t, t_slope = _bump(rest, fs, T_WAVE, earliest, latest, least)
+    t = _best(scores[1], earliest, latest)
 
     # The previous beat's T wave is taken to lie where this one's does.
     previous_t = np.fmin(t, r + 0.35 * fs) - rr_before_s * fs
     earliest = np.maximum(r - 0.32 * fs, previous_t + 0.08 * fs)
     latest = start - 0.035 * fs
-    p, p_slope = _bump(rest, fs, P_WAVE, earliest, latest, least)
+    # Of two like bumps, P is the one at a usual PR interval.
+    unusual = (span(0, scores.shape[2]) - (latest[:, None] - 0.07 * fs)) / (0.1 * fs)
+    p = _best(scores[0] / (1 + unusual * unusual), earliest, latest)
 
-    on, off = _borders(np.array([p_slope, t_slope]), fs, np.array([p, t]))
+    borders = _borders(slopes, signs, fs, np.array([p, t]))
+    on, off = borders[0], borders[1]
     points = np.array([on[0], p, off[0], start, q, r, s, end, on[1], t, off[1]]).T
     points[size < 1e-5] = np.nan
     return points
@@ -79,7 +82,7 @@ def find_points(
 def gaussian(sigma: float, reach: int) -> np.ndarray:
     """A bell of 2 reach + 1 samples that sums to one."""
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    return weights / weights.sum()
+    return (weights / weights.sum()).astype(np.float32)
 
 
 def _qrs(rows: np.ndarray, fs: float) -> tuple[np.ndarray, ...]:
@@ -89,17 +92,17 @@ def _qrs(rows: np.ndarray, fs: float) -> tuple[np.ndarray, ...]:
     sizes = np.abs(rows[:, centre - near - 1 : centre + near + 2])
     inner = sizes[:, 1:-1]
     is_tip = (inner >= sizes[:, :-2]) & (inner >= sizes[:, 2:])
-    tip = (inner * (is_tip + 0.01) * gaussian(0.02 * fs, near)).argmax(axis=1) + 1
+    tip = (np.where(is_tip, inner, inner / 101) * gaussian(0.02 * fs, near)).argmax(axis=1) + 1
     top = tip + (centre - near - 1)
     r = top + np.minimum(np.maximum(vertex(sizes, tip)[0] - tip, -0.5), 0.5)
 
-    steps, hold = np.arange(round(0.19 * fs)), round(0.016 * fs)
+    steps, hold = span(0, round(0.19 * fs)), round(0.016 * fs)
     sides = rows.take((top + row_starts(rows.shape))[:, None] + OUTWARDS * steps)
     slope = np.abs(sides[..., 1:] - sides[..., :-1])
     # Start beyond the last steep flank, or a notch or plateau would pass for the end.
     core = slope[..., : round(0.1 * fs)]
-    steepest = core.max(axis=(0, 2))
-    outer = ((core >= 0.3 * steepest[:, None]) * steps[: core.shape[2]]).max(axis=2)
+    steepest = _of_both_flanks(core)
+    outer = ((core >= 0.3 * steepest[:, None]) * steps[: core.shape[2]]).argmax(axis=2)
     # The slope also vanishes at the tips of Q and S, but not for long.
     busy = running_max(slope, hold + 1)
     busy[steps[: busy.shape[2]] > outer[..., None] + QRS_TAIL_S * fs] = np.inf
@@ -108,60 +111,72 @@ def _qrs(rows: np.ndarray, fs: float) -> tuple[np.ndarray, ...]:
     level = pick(sides, (border + 0.5).astype(np.intp))
     dips = (level[..., None] - sides) * np.sign(sides[0, :, :1] - level[0, :, None])
     dips *= steps <= border[..., None]
-    size = np.abs(dips).max(axis=(0, 2))
+    size = _of_both_flanks(np.abs(dips))
     dip, depth = vertex(dips, dips.argmax(axis=2))
     dip[(depth <= LEAST_DIP * size) | (dip >= border) | (dip < 0.5)] = np.nan
     return top - border[0], top - dip[0], r, top + dip[1], top + border[1], size
+
+
+def _of_both_flanks(values: np.ndarray) -> np.ndarray:
+    """The largest of each row in (2, row, sample)."""
+    return largest(np.maximum(values[0], values[1]))
 
 
 def _without_qrs(rows: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """Bridge each QRS, so that blurring cannot smear it; the level before it becomes zero."""
     start, end = start.astype(np.intp), end.astype(np.intp) + 1
     rest = rows - pick(rows, start)[:, None]
-    along, length = np.arange(rows.shape[1]) - start[:, None], (end - start)[:, None]
+    along, length = span(0, rows.shape[1]) - start[:, None], (end - start)[:, None]
     bridge = along * (pick(rest, end)[:, None] / length)
     return np.where((along > 0) & (along < length), bridge, rest)
 
 
-def _bump(
-    rows: np.ndarray,
-    fs: float,
-    wave: Wave,
-    earliest: np.ndarray,
-    latest: np.ndarray,
-    least: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Give the peak of each row's best wave in a range, or NaN, and the slope with it upright."""
-    bell = gaussian(wave.blur_s * fs, round(3 * wave.blur_s * fs))
-    rows = ndimage.correlate1d(rows, bell, output=np.empty_like(rows), mode="nearest")
-    half = round(wave.half_s * fs)
-    slope = rows[:, 1:] - rows[:, :-1]
-    rising = (slope > 0).view(np.int8)
-    turns = rising[:, half - 1 : -half] - rising[:, half : 1 - half]  # 1 at tops, -1 at troughs
-    columns = np.arange(half, rows.shape[1] - half, dtype=float)
-    turns[(columns < earliest[:, None]) | (columns > latest[:, None])] = 0
-    sign = turns.astype(rows.dtype)
-    middle = rows[:, half:-half]
-    bulge = sign * (middle - (rows[:, : -2 * half] + rows[:, 2 * half :]) / 2)
-    # The dip between two waves bulges too, but it lies at the baseline.
-    score = bulge + sign * middle / 2
-    if wave is P_WAVE:  # of two like bumps, the one at a usual PR interval
-        score /= 1 + ((columns - (latest[:, None] - 0.07 * fs)) / (0.1 * fs)) ** 2
-    faint = bulge <= least[:, None]
-    score[faint] = -np.inf
-    best = score.argmax(axis=1)
-    top = columns[best]
-    top[pick(faint, best)] = np.nan
-    return top, slope * pick(sign, best)[:, None]
+def _bumps(rows: np.ndarray, fs: float, least: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Give the slope, sign and score of each sample as a P and as a T, each (wave, row, sample).
+
+    The sign is 1 at tops and -1 at troughs. The score is -inf elsewhere, and at faint bumps.
+    """
+    kernels, width = _bump_kernels(fs), rows.shape[1]
+    reach = kernels.shape[1] // 2
+    padded = rows.take(span(-reach - 1, width + reach), axis=1, mode="clip")
+    measures = (kernels @ sliding(padded, width + 1)).reshape(len(rows), 3, 2, -1)
+    measures = measures.transpose(1, 2, 0, 3)  # from the sample before each row
+    rising = measures[0] > 0
+    signs = np.subtract(rising[..., :-1], rising[..., 1:], dtype=rows.dtype)
+    bulges, scores = signs * measures[1, ..., 1:], signs * measures[2, ..., 1:]
+    return measures[0, ..., 1:], signs, np.where(bulges > least[:, None], scores, -np.inf)
 
 
-def _borders(slopes: np.ndarray, fs: float, tops: np.ndarray) -> np.ndarray:
-    """Give the onsets and offsets of P and T, from their (wave, row, sample) slopes and tops."""
+@lru_cache(maxsize=16)
+def _bump_kernels(fs: float) -> np.ndarray:
+    """(measure x wave, tap): a blurred sample's slope to the next, its bulge and its score."""
+    reach = max(round(wave.half_s * fs) + round(3 * wave.blur_s * fs) for wave in WAVES)
+    kernels = []
+    for wave in WAVES:
+        half, sigma = round(wave.half_s * fs), wave.blur_s * fs
+        bell = gaussian(sigma, round(3 * wave.blur_s * fs))
+        at = partial(np.roll, np.pad(bell, reach - len(bell) // 2))
+        bulge = at(0) - (at(-half) + at(half)) / 2
+        # The dip between two waves bulges too, but it lies at the baseline.
+        kernels.append([at(1) - at(0), bulge, bulge + at(0) / 2])
+    return np.stack(kernels, axis=1).reshape(6, -1)
+
+
+def _best(scores: np.ndarray, earliest: np.ndarray, latest: np.ndarray) -> np.ndarray:
+    """Where each row's best bump in a range lies, or NaN."""
+    columns = span(0, scores.shape[1])
+    inside = (columns >= earliest[:, None]) & (columns <= latest[:, None])
+    best = np.where(inside, scores, -np.inf).argmax(axis=1)
+    return np.where(best, best, np.nan)  # no range starts at column 0
+
+
+def _borders(slopes: np.ndarray, signs: np.ndarray, fs: float, tops: np.ndarray) -> np.ndarray:
+    """Give the onsets and offsets of P and T, from their `_bumps` and their (wave, row) tops."""
     steps, far, fade = _flank_layout(fs)
-    index = np.fmax(tops, 0).astype(np.intp)[..., None] + steps
-    index = np.minimum(np.maximum(index, 0), slopes.shape[2] - 1)
+    top = np.fmax(tops, 0).astype(np.intp)
+    index = np.minimum(np.maximum(top[..., None] + steps, 0), slopes.shape[2] - 2)
     flanks = slopes.take(index + row_starts(slopes.shape)[..., None])
-    flanks[1] *= -1  # now both flanks are steepest where largest
+    flanks *= (pick(signs, top) * -OUTWARDS)[..., None]  # now all are steepest where largest
     start = (flanks + far).argmax(axis=-1)
     return tops + OUTWARDS * (_fade(flanks, start, pick(flanks, start), fade) + 0.5)
 
@@ -169,9 +184,9 @@ def _borders(slopes: np.ndarray, fs: float, tops: np.ndarray) -> np.ndarray:
 @lru_cache(maxsize=16)
 def _flank_layout(fs: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The steps down each flank, a penalty on those too far to be the steepest, and its `fade`."""
-    steps, waves = np.arange(round(0.16 * fs)), (P_WAVE, T_WAVE)
-    far = [[np.where(steps < round((wave.half_s + 0.03) * fs), 0, -np.inf)] for wave in waves]
-    fade = np.transpose([wave.fade for wave in waves])[..., None]
+    steps = np.arange(round(0.16 * fs))
+    far = [[np.where(steps < round((wave.half_s + 0.03) * fs), 0, -np.inf)] for wave in WAVES]
+    fade = np.transpose([wave.fade for wave in WAVES]).astype(np.float32)[..., None]
     return (OUTWARDS // 2 + OUTWARDS * steps)[:, None], np.array(far, np.float32), fade
 
 
@@ -183,10 +198,15 @@ def _fade(
     The share counts from the least slope that follows, so a wave that runs into the next one
     without coming to rest still ends, between the two.
     """
-    beyond = slope.copy()
-    beyond[np.arange(slope.shape[-1]) <= start[..., None]] = np.inf
-    floor = np.maximum(beyond.min(axis=-1), 0)
+    beyond = slope + _up_to(slope.shape[-1]).take(start, axis=0)
+    floor = np.maximum(pick(beyond, beyond.argmin(axis=-1)), 0)
     bar = floor + share * np.maximum(steepest - floor, 0)
     index = (beyond <= bar[..., None]).argmax(axis=-1)
     above, below = pick(slope, index - 1), pick(slope, index)
     return index - np.minimum((bar - below) / np.maximum(above - below, TINY), 1)
+
+
+@lru_cache(maxsize=32)
+def _up_to(length: int) -> np.ndarray:
+    """Row k is infinite up to column k, and zero beyond."""
+    return np.where(np.tri(length), np.inf, 0).astype(np.float32)

@@ -157,12 +157,15 @@ class Gallery:
             return self._opened[1]
         self._opened = None
         from ecgnet.gallery.model import Model
+        from ecgnet.models.checkpoint import PRETRAINED
 
         wanted = None if self._wanted is None else Model.load(self._wanted, self._trust)
         if not stored:
             return wanted
         model = Model.from_bytes(stored.content, stored.name, self._trust)
-        if wanted and wanted.content != model.content:
+        # A shipped model's name also stands for the weights that an earlier release gave it.
+        by_name = self._wanted in PRETRAINED and self._wanted == stored.name
+        if wanted and wanted.content != model.content and not by_name:
             raise self._store.other_model(stored.name)
         self._opened = stored, model
         return model

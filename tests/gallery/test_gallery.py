@@ -178,7 +178,10 @@ def test_a_gallery_scores_the_same_when_other_weights_are_shipped(
     before = gallery.identify(lead_one(0, take=1))
     monkeypatch.setitem(PRETRAINED, "lead1", checkpoints["lead1"])
     assert Gallery(path).identify(lead_one(0, take=1)) == before
-    assert Gallery(path).enroll("dan", lead_one(3))[0].added
+    assert Gallery(path, "lead1").identify(lead_one(0, take=1)) == before
+    assert Gallery(path, "lead1").enroll("dan", lead_one(3))[0].added
+    with pytest.raises(EcgnetError, match="cannot be mixed"):
+        Gallery(path, checkpoints["lead1"]).enroll("eve", lead_one(4))
 
 
 @pytest.mark.parametrize("name", ["lead1", "correlation", "heart_vector"])

@@ -31,10 +31,13 @@ TASKS = {
 }
 
 
-def metrics_of(model: str, task: str) -> dict[str, Any]:
+def config_of(overrides: str) -> Any:
     with initialize_config_dir(str(CONF), version_base="1.3"):
-        choice = [] if model in PRETRAINED else [f"model={model}"]
-        config: Any = OmegaConf.to_container(compose("train", task.split() + choice), resolve=True)
+        return OmegaConf.to_container(compose("train", overrides.split()), resolve=True)
+
+
+def metrics_of(model: str, task: str) -> dict[str, Any]:
+    config = config_of(task if model in PRETRAINED else f"{task} model={model}")
     if model in PRETRAINED:
         checkpoint = Checkpoint.load(model)
         config |= {key: checkpoint.config[key] for key in ("name", "model", "features")}

@@ -16,9 +16,11 @@ model:
   people: 256
   returning_weight: 12
   epochs: 12
-  steps: 300
+  steps: 400
   lr: 0.005
+  weight_decay: 0.1
   augment:
-    cheap_device: 0.35
-    highpass_hz: 6
-    noise: 0.03
+    other_leads: 0.4
+    shared_device: 0.6
+    cheap_device: 0.2
+    highpass_hz: 2

@@ -17,10 +17,13 @@ model:
   epochs: 8
   steps: 200
   lr: 0.005
+  weight_decay: 0.1
   encoder:
     widths: [48, 64, 96, 128]
   augment:
-    borrowed_change: 0.8
+    axis_degrees: 4
+    wave_gain: 0.12
+    gain: 0.05
     exercise: 0.15
     cheap_device: 0.15
     highpass_hz: 1.5

@@ -16,6 +16,8 @@ model:
   steps: 40
   lr: 0.004
   weight_decay: 0.05
+  optimiser: muon  # or adamw
+  polarity: blend  # or both
   augment:
     _target_: ecgnet.models.embedding.augment.Augment
     axis_degrees: 5
@@ -31,3 +33,5 @@ model:
     jitter_ms: 2
     noise: 0.02
     wander: 0.05
+    shared_device: 0
+    device_noise: 0.2

@@ -56,7 +56,8 @@ class Model:
     def _embedder(self) -> Embedder:
         """The siamese model's working part, which spares the import of Lightning."""
         settings, leads = self.checkpoint.config["model"], self.checkpoint.blueprint["leads"]
-        embedder = Embedder(self.features, build(settings["encoder"]), leads, settings["members"])
+        options = {key: settings[key] for key in ("members", "polarity") if key in settings}
+        embedder = Embedder(self.features, build(settings["encoder"]), leads, **options)
         weights, prefix = self.checkpoint.state_dict, "embedder."
         embedder.load_state_dict(
             {key.removeprefix(prefix): weights[key] for key in weights if key.startswith(prefix)}

@@ -21,7 +21,7 @@ from ecgnet.errors import EcgnetError
 from ecgnet.io.atomic import atomic_write
 from ecgnet.targets import check_trusted
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PRETRAINED = {
     name: Path(__file__).parent / "pretrained" / f"{name}.safetensors"
     for name in ("lead1", "lead12")
@@ -108,8 +108,16 @@ class Checkpoint:
         }
 
 
+def is_whole(content: bytes) -> bool:
+    """Whether a file of torch's format passes its checksums, which torch itself ignores."""
+    try:
+        return zipfile.ZipFile(io.BytesIO(content)).testzip() is None
+    except zipfile.BadZipFile:
+        return False
+
+
 def _read_torch(content: bytes) -> dict[str, Any]:
-    if zipfile.ZipFile(io.BytesIO(content)).testzip():  # torch ignores the archive's checksums
+    if not is_whole(content):
         raise ValueError("a checksum is wrong")
     return torch.load(io.BytesIO(content), map_location="cpu", weights_only=True)
 

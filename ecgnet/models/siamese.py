@@ -20,6 +20,8 @@ from ecgnet.models.embedding.batches import PersonBatches
 from ecgnet.models.embedding.embedder import Embedder, NewEncoder, Templates, mean_waves
 from ecgnet.models.embedding.encoders import ConvEncoder
 from ecgnet.models.embedding.losses import SupervisedContrastive
+from ecgnet.models.embedding.muon import Muon
+from ecgnet.models.embedding.polarity import POLARITIES
 
 SETTLING_BATCHES = 20
 
@@ -46,6 +48,8 @@ class Siamese(Matcher):
         steps: int = 40,
         lr: float = 0.004,
         weight_decay: float = 0.05,
+        optimiser: str = "adamw",  # these two defaults are what a checkpoint of format 1 had
+        polarity: str = "both",
     ) -> None:
         super().__init__(features)
         if not isinstance(features, BeatWindows):
@@ -54,7 +58,12 @@ class Siamese(Matcher):
             )
         if min(people, views) < 2:
             raise EcgnetError("A batch needs pairs; set model.people and model.views to 2 or more.")
-        self.new_embedder = partial(Embedder, features, encoder, members=members)
+        if optimiser not in ("muon", "adamw"):
+            raise EcgnetError(f"model.optimiser is {optimiser!r}; use muon or adamw.")
+        if polarity not in POLARITIES:
+            raise EcgnetError(f"model.polarity is {polarity!r}; use blend or both.")
+        self.new_embedder = partial(Embedder, features, encoder, members=members, polarity=polarity)
+        self.optimiser = optimiser
         self.loss, self.augment = loss or SupervisedContrastive(), augment or Augment()
         self.batch_shape, self.returning_weight = (people, views), returning_weight
         self.epochs, self.steps, self.lr, self.weight_decay = epochs, steps, lr, weight_decay
@@ -109,7 +118,11 @@ class Siamese(Matcher):
         return self.augment(*batch, self.embedder.times, self.train_leads, one_lead)
 
     def configure_optimizers(self) -> Any:
-        optimiser = torch.optim.AdamW(self.parameters(), weight_decay=self.weight_decay, fused=True)
+        optimiser = (
+            Muon(self, self.embedder.encoders, self.weight_decay)
+            if self.optimiser == "muon"
+            else torch.optim.AdamW(self.parameters(), weight_decay=self.weight_decay, fused=True)
+        )
         n_steps = max(20, int(self.trainer.estimated_stepping_batches))
         schedule = torch.optim.lr_scheduler.OneCycleLR(
             optimiser, self.lr, n_steps, pct_start=0.1, cycle_momentum=False
@@ -148,16 +161,17 @@ class Siamese(Matcher):
         return torch.cat([*map(self.embedder, standardised.split(512))]).flatten(1)
 
     def _settle(self, batches: PersonBatches) -> None:
-        """On views as they were recorded, in the model's own leads."""
+        """In the model's own leads. Polarity must be told on any device, so twins are augmented."""
         torch.manual_seed(0)
-        views, swapped = [], []
+        embedder, views, twins = self.embedder, [], []
+        leads = embedder.leads
         for waves, rr in (batches.draw() for _ in range(SETTLING_BATCHES)):
-            own = waves[:, :2, : len(self.embedder.leads)]
-            views.append(
-                self._outputs(own.flatten(0, 1), rr[:, :2].flatten()).unflatten(0, (-1, 2))
-            )
-            swapped.append(self._outputs(self.embedder.swap @ own[:, 0], rr[:, 0]))
-        self.embedder.settle(torch.cat(views), torch.cat(swapped))
+            waves, rr = waves[:, :2, : len(leads)], rr[:, :2]
+            views.append(self._outputs(waves.flatten(0, 1), rr.flatten()).unflatten(0, (-1, 2)))
+            waves, rr = self.augment(waves, rr, embedder.times, leads, len(leads) == 1)
+            both = [self._outputs(twin, rr) for twin in (waves, embedder.swap @ waves)]
+            twins.append(torch.stack(both, dim=1))
+        embedder.settle(torch.cat(views), torch.cat(twins))
 
 
 def _first_waves(people: Labelled) -> tuple[Tensor, Tensor, Tensor]:

@@ -4,7 +4,6 @@ import logging
 import sys
 import time
 import warnings
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from lightning import Callback, LightningModule, Trainer
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 
 from ecgnet.errors import EcgnetError
+from ecgnet.models.checkpoint import is_whole
 from ecgnet.targets import build
 
 log = logging.getLogger(__name__)
@@ -51,20 +51,12 @@ class ResumingTrainer(Trainer):
     def fit(self, model: LightningModule, *args: Any, **kwargs: Any) -> None:
         path = self.resume_path
         if path and path.exists():
-            if is_whole(path):
+            if is_whole(path.read_bytes()):
                 log.info("Resuming from %s", path)
                 kwargs |= {"ckpt_path": path, "weights_only": True}
             else:
                 log.warning("%s is damaged, so the fit starts again", path)
         super().fit(model, *args, **kwargs)
-
-
-def is_whole(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return archive.testzip() is None
-    except zipfile.BadZipFile:
-        return False
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,18 @@ import torch
 from torch.nn import functional
 
 from ecgnet.data.examples import Labelled
+from ecgnet.errors import EcgnetError
 from ecgnet.evaluation.harness import Harness
 from ecgnet.features import BeatWindows
+from ecgnet.gallery.model import Model
 from ecgnet.models.checkpoint import PRETRAINED, Checkpoint
 from ecgnet.models.embedding import losses
 from ecgnet.models.embedding.augment import Augment
 from ecgnet.models.embedding.batches import PersonBatches
 from ecgnet.models.embedding.cohort import Cohort
+from ecgnet.models.embedding.devices import RECORDERS, on_shared_devices
 from ecgnet.models.embedding.encoders import DenseEncoder
+from ecgnet.models.embedding.polarity import fit_upright
 from ecgnet.models.siamese import Siamese
 from ecgnet.targets import build
 from tests.support import patterns_of, quiet_trainer, small_cohort, small_data
@@ -101,6 +105,27 @@ def test_each_augmentation_changes_the_waves(name):
     assert 0.005 < (waves[:, 0] - BEAT).abs().max() < 1.5
 
 
+def test_a_recorder_is_shared_by_a_persons_views_and_by_their_neighbours():
+    waves = augmented(replace(OFF, shared_device=1, device_noise=0))[0][:, 0]
+    changes = (waves[1:] - waves[:-1]).abs().amax(1) > 1e-4
+    assert changes.sum() == RECORDERS - 1
+    assert not changes[::2].any()  # each of these lies between one person's two views
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_recorder_leaves_the_qrs_in_the_middle(seed):
+    torch.manual_seed(seed)
+    waves = on_shared_devices(BEAT.expand(RECORDERS, 1, 1, -1), TIMES, 1, 0)[:, 0, 0]
+    energy = waves.diff()[:, 28:52].square()
+    assert (energy @ (TIMES[28:52] + 0.005) / energy.sum(1)).abs().max() < 0.003
+
+
+def test_a_recorders_noise_differs_between_views_and_keeps_to_its_limit():
+    waves = augmented(replace(OFF, shared_device=1, device_noise=0.2))[0][:, 0]
+    noise = (waves[::2] - waves[1::2]).std(1) / 2**0.5 / BEAT.std()
+    assert 0.005 < noise.mean() < 0.2
+
+
 def test_exercise_draws_p_and_t_toward_a_qrs_that_stays():
     waves, rr = augmented(replace(OFF, exercise=1))
     fast = waves[rr < 0.5, 0]
@@ -156,6 +181,13 @@ def test_shipped_models_are_small_and_calibrated(name):
     assert {0.01, 0.001} <= set(calibration["rates"])
 
 
+@pytest.mark.parametrize("name", PRETRAINED)
+def test_the_gallery_describes_a_recording_as_the_harness_does(name):
+    model, recording = shipped(name)
+    expected = model.describe(model.features(recording)).numpy()
+    assert Model.load(name).describe(recording) == pytest.approx(expected, abs=1e-6)
+
+
 @pytest.mark.parametrize("gain", [1e-3, 4000])
 def test_lead1_ignores_gain_and_unit(gain):
     model, recording = shipped("lead1")
@@ -166,7 +198,7 @@ def test_lead1_ignores_gain_and_unit(gain):
 
 
 @pytest.mark.parametrize("name", PRETRAINED)
-def test_swapped_arm_electrodes_give_the_same_pair_of_vectors(name):
+def test_swapped_arm_electrodes_give_the_same_description(name):
     model, recording = shipped(name)
     samples = recording.samples.copy()
     samples[:, 1:2] -= samples[:, :1]  # II becomes III
@@ -177,13 +209,35 @@ def test_swapped_arm_electrodes_give_the_same_pair_of_vectors(name):
     assert functional.cosine_similarity(upright, swapped).min() > 0.95
 
 
-def test_someone_enrolled_with_swapped_electrodes_matches_their_own_probes_and_no_more():
+def test_the_polarity_fit_gives_log_odds():
+    vectors = torch.randn(20_000, 2, generator=torch.manual_seed(0))
+    truth = torch.tensor([2.0, -1])
+    usual_first = torch.rand(len(vectors)) < (vectors @ truth).sigmoid()
+    fitted = fit_upright(torch.where(usual_first[:, None], vectors, -vectors))
+    assert torch.allclose(fitted, truth, atol=0.1)
+
+
+@pytest.mark.parametrize("setting", ["optimiser", "polarity"])
+def test_an_unknown_choice_is_refused_by_name(setting):
+    with pytest.raises(EcgnetError, match=f"model.{setting} is 'other'"):
+        Siamese(BeatWindows(), **{setting: "other"})
+
+
+@pytest.mark.parametrize(("polarity", "n_vectors"), [("blend", 1), ("both", 2)])
+def test_someone_enrolled_with_swapped_electrodes_matches_their_own_probes_and_no_more(
+    polarity, n_vectors
+):
     torch.manual_seed(0)
     data = small_data(BeatWindows(before_ms=400, after_ms=640), corpus=small_cohort(leads=["I"]))
     model = Siamese(
-        data.features, lambda *shape: DenseEncoder(*shape, 32, 1, 16), epochs=2, steps=15
+        data.features,
+        lambda *shape: DenseEncoder(*shape, 32, 1, 16),
+        epochs=2,
+        steps=15,
+        polarity=polarity,
     )
     model.fit(data, quiet_trainer)
+    assert model.describe(data.enrolment[0].patterns).shape == (n_vectors, 16)
     upright, first = Harness(model, data).scores.scores, data.enrolment[0]
     data.enrolment[0] = replace(
         first, patterns=replace(first.patterns, values=-first.patterns.values)

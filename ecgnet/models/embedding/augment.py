@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from ecgnet.features.lead_vectors import lead_vectors
+from ecgnet.models.embedding.devices import on_shared_devices, recorders_of
 from ecgnet.models.embedding.timing import P_EXPONENT, T_EXPONENT, sample_at, stretched
 
 
@@ -36,6 +37,8 @@ class Augment:
     jitter_ms: float = 2
     noise: float = 0.02  # this and wander are shares of the wave's deviation
     wander: float = 0.05
+    shared_device: float = 0  # people whose views all come from one simulated recorder
+    device_noise: float = 0.2  # the most that such a recorder adds
 
     def __call__(
         self, waves: Tensor, rr: Tensor, times: Tensor, leads: Sequence[str], one_lead: bool
@@ -50,6 +53,11 @@ class Augment:
             mixing = self._lead_choice(waves)[:, None, None] @ mixing
         waves, rr = self._blended(mixing @ waves, rr)
         waves, rr = self._physiology(self._borrowing(waves).flatten(0, 1), rr.flatten(), times)
+        if self.shared_device:
+            by_person = waves.unflatten(0, (n_people, n_views))
+            waves = on_shared_devices(
+                by_person, times, self.shared_device, self.device_noise
+            ).flatten(0, 1)
         return self._hardware(waves, times), rr
 
     def _axis_turns(self, like: Tensor, leads: Sequence[str]) -> Tensor:
@@ -60,12 +68,16 @@ class Augment:
         return torch.eye(len(leads), device=like.device) + vectors @ turn @ vectors.pinverse()
 
     def _lead_choice(self, waves: Tensor) -> Tensor:
-        """(person, lead) weights: the first lead, or a mix of two with either polarity."""
+        """(person, lead) weights: the first lead, or a mix of two with either polarity.
+
+        The people of one recorder share theirs, or it would give them away.
+        """
         identity = torch.eye(waves.shape[2], device=waves.device)
         picks = identity[torch.randint(len(identity), (len(waves), 2))]
         mix = (picks * _normal(waves, 2, 1)).sum(1)
         mix = mix / mix.norm(dim=1, keepdim=True).clamp_min(1e-6)
-        return torch.where(_uniform(waves, 1) < self.other_leads, mix, identity[0])
+        choices = torch.where(_uniform(waves, 1) < self.other_leads, mix, identity[0])
+        return choices[recorders_of(waves) % len(waves)]
 
     def _blended(self, waves: Tensor, rr: Tensor) -> tuple[Tensor, Tensor]:
         """Mix people view by view, so that the new person's visits differ as real ones do."""

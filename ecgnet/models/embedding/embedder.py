@@ -1,6 +1,7 @@
 """From a recording's beats to one vector, and from vectors to scores."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 
 import numpy as np
 import torch
@@ -10,6 +11,7 @@ from torch.nn import functional
 from ecgnet.errors import EcgnetError
 from ecgnet.features import BeatWindows, Patterns
 from ecgnet.models.embedding.cohort import Cohort
+from ecgnet.models.embedding.polarity import fit_upright, swap_matrix
 from ecgnet.models.embedding.timing import P_EXPONENT, T_EXPONENT, sample_at, stretched
 
 NewEncoder = Callable[[int, int], nn.Module]  # takes the numbers of leads and of samples
@@ -20,9 +22,6 @@ OWN_SHARE = 0.68  # of the RR interval after R; the rest belongs to the next bea
 BEATS_PER_RUN = 16
 MAX_RUNS = 64
 PEOPLE_PER_BLOCK = 8192  # a search through such blocks is faster than through one long matrix
-# With the arm electrodes swapped, each lead reads as another one, or as a mix.
-SWAPPED = {"II": {"II": 1, "I": -1}, "III": {"III": 1, "I": 1}, "I": {"I": -1}}
-SWAPPED |= {"aVR": {"aVL": 1}, "aVL": {"aVR": 1}}
 
 
 class Templates:
@@ -38,10 +37,15 @@ class Embedder(nn.Module):
     """
 
     def __init__(
-        self, features: BeatWindows, encoder: NewEncoder, leads: Sequence[str], members: int = 1
+        self,
+        features: BeatWindows,
+        encoder: NewEncoder,
+        leads: Sequence[str],
+        members: int = 1,
+        polarity: str = "both",
     ) -> None:
         super().__init__()
-        self.leads, self.fs = list(leads), features.fs
+        self.leads, self.fs, self.polarity = list(leads), features.fs, polarity
         n_samples = round((features.before_ms + features.after_ms) * features.fs / 1000)
         times = torch.arange(n_samples) / features.fs - features.before_ms / 1000
         seen = SEEN_S[0] + torch.arange(round((SEEN_S[1] - SEEN_S[0]) * self.fs)) / self.fs
@@ -49,7 +53,7 @@ class Embedder(nn.Module):
             nn.Buffer(times, persistent=False),
             nn.Buffer(seen, persistent=False),
         )
-        self.swap = nn.Buffer(_swap_matrix(leads), persistent=False)
+        self.swap = nn.Buffer(swap_matrix(leads), persistent=False)
         self.encoders = nn.ModuleList(encoder(len(leads), len(seen)) for _ in range(members))
         with torch.no_grad():
             dim = self.eval().encoders[0](torch.zeros(1, len(leads), len(seen))).shape[1]
@@ -82,10 +86,11 @@ class Embedder(nn.Module):
         return functional.normalize(self(self.standardise(waves, rr)).flatten(1) @ self.projection)
 
     def describe(self, recording: Patterns) -> Tensor:
-        """(2, dim): as recorded and as with swapped electrodes. Their length is the quality.
+        """Vectors whose length is the quality, and that swapped electrodes leave the same.
 
-        The more usual of the two comes first, and makes templates. Swapped beats are rare in
-        training and so look much alike: as a template, one would match every probe's swapped twin.
+        The beats are embedded as recorded and as swapped. The polarity "blend" mixes the two by
+        the chance that each is the usual one, into (1, dim). "both" keeps (2, dim), the likelier
+        first: swapped beats look much alike, and as a template one would match every probe's twin.
         """
         if recording.values.shape[1] != len(self.leads):
             raise EcgnetError(
@@ -94,7 +99,11 @@ class Embedder(nn.Module):
         waves, rr, weights = (torch.tensor(a).to(self.times) for a in mean_waves(recording))
         vectors = self.embed(torch.cat([waves, self.swap @ waves]), rr.repeat(2))
         vectors = functional.normalize(weights @ vectors.unflatten(0, (2, -1)))
-        vectors = vectors[(vectors @ self.upright).argsort(descending=True, stable=True)]
+        log_odds = vectors @ self.upright
+        if self.polarity == "blend":
+            vectors = functional.normalize(log_odds.softmax(0)[None] @ vectors)
+        else:
+            vectors = vectors[log_odds.argsort(descending=True, stable=True)]
         return vectors * weights.sum() / (weights.sum() + 3)  # a few good beats are most of it
 
     def templates(self, descriptions: Tensor, labels: Tensor) -> Templates:
@@ -104,19 +113,20 @@ class Embedder(nn.Module):
         return Templates(vectors, Cohort(self.mean, self.moment).joined_by(vectors))
 
     def compare(self, probes: Tensor, templates: Templates) -> Tensor:
-        """(probe, person), each at the better of the probe's two polarities."""
+        """(probe, person), each by the best of the probe's vectors."""
         probes = templates.cohort.as_probes(probes)
-        return torch.cat([torch.maximum(*(probes @ b).unbind(1)) for b in templates.blocks], dim=1)
+        scores = (reduce(torch.maximum, (probes @ block).unbind(1)) for block in templates.blocks)
+        return torch.cat([*scores], dim=1)
 
     def similarity(self, probes: Tensor, enrolled: Tensor) -> Tensor:
         """(probe, recording) by the training cohort alone, since any recording may be a probe."""
         return self.compare(probes, Templates(enrolled[:, 0], Cohort(self.mean, self.moment)))
 
-    def settle(self, views: Tensor, swapped: Tensor) -> None:
+    def settle(self, views: Tensor, twins: Tensor) -> None:
         """Fit the projection and the cohort to (person, 2, member x dim) outputs of the encoders.
 
         The projection keeps the strongest directions, and damps those in which visits differ.
-        `swapped` holds (person, member x dim) outputs for the same people with swapped electrodes.
+        `twins`, of the same form, holds waves as recorded and with swapped electrodes.
         """
         vectors, dim = views.flatten(0, 1).double(), len(self.mean)
         basis = torch.linalg.eigh(vectors.T @ vectors).eigenvectors[:, -dim:]
@@ -127,7 +137,8 @@ class Embedder(nn.Module):
         vectors = functional.normalize(vectors.float() @ self.projection)
         self.mean.copy_(vectors.mean(0))
         self.moment.copy_(vectors.T @ vectors / len(vectors))
-        self.upright.copy_(self.mean - functional.normalize(swapped @ self.projection).mean(0))
+        usual, swapped = functional.normalize(twins @ self.projection, dim=2).unbind(1)
+        self.upright.copy_(fit_upright(usual - swapped))
 
 
 def mean_waves(recording: Patterns) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -144,13 +155,3 @@ def mean_waves(recording: Patterns) -> tuple[np.ndarray, np.ndarray, np.ndarray]
             waves.append((np.average(recording.values[beats], 0, weights[beats]), rr, share))
     means, rates, shares = map(np.array, zip(*waves, strict=True))
     return means, rates, shares
-
-
-def _swap_matrix(leads: Sequence[str]) -> Tensor:
-    """(lead, lead). One lead, whichever it is, changes its sign."""
-    if len(leads) == 1:
-        return -torch.ones(1, 1)
-    mixes = [SWAPPED.get(lead, {lead: 1}) for lead in leads]
-    if any(mix.keys() - set(leads) for mix in mixes):
-        return torch.eye(len(leads))
-    return torch.tensor([[float(mix.get(lead, 0)) for lead in leads] for mix in mixes])

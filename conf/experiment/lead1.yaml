@@ -19,6 +19,7 @@ model:
   steps: 400
   lr: 0.005
   weight_decay: 0.1
+  cohort_weight: 7  # its vectors also show the device, which only the gallery can take out
   augment:
     other_leads: 0.4
     shared_device: 0.6

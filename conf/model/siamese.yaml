@@ -18,6 +18,7 @@ model:
   weight_decay: 0.05
   optimiser: muon  # or adamw
   polarity: blend  # or both
+  cohort_weight: 15  # a gallery of this many counts as much as the training cohort
   augment:
     _target_: ecgnet.models.embedding.augment.Augment
     axis_degrees: 5

@@ -19,6 +19,7 @@ from ecgnet.targets import build
 
 # Passed as trusted, since checking it would import Lightning. It is never called here.
 SIAMESE = "ecgnet.models.siamese.Siamese"
+EMBEDDER_OPTIONS = ("members", "polarity", "cohort_weight")
 LEAD12_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 
 
@@ -56,7 +57,7 @@ class Model:
     def _embedder(self) -> Embedder:
         """The siamese model's working part, which spares the import of Lightning."""
         settings, leads = self.checkpoint.config["model"], self.checkpoint.blueprint["leads"]
-        options = {key: settings[key] for key in ("members", "polarity") if key in settings}
+        options = {key: settings[key] for key in EMBEDDER_OPTIONS if key in settings}
         embedder = Embedder(self.features, build(settings["encoder"]), leads, **options)
         weights, prefix = self.checkpoint.state_dict, "embedder."
         embedder.load_state_dict(

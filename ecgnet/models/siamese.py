@@ -17,6 +17,7 @@ from ecgnet.features import BeatWindows, Features, Patterns
 from ecgnet.models.base import Matcher, NewTrainer
 from ecgnet.models.embedding.augment import Augment
 from ecgnet.models.embedding.batches import PersonBatches
+from ecgnet.models.embedding.cohort import COHORT_WEIGHT
 from ecgnet.models.embedding.embedder import Embedder, NewEncoder, Templates, mean_waves
 from ecgnet.models.embedding.encoders import ConvEncoder
 from ecgnet.models.embedding.losses import SupervisedContrastive
@@ -48,8 +49,9 @@ class Siamese(Matcher):
         steps: int = 40,
         lr: float = 0.004,
         weight_decay: float = 0.05,
-        optimiser: str = "adamw",  # these two defaults are what a checkpoint of format 1 had
+        optimiser: str = "adamw",  # from here on, the defaults are those of checkpoint format 1
         polarity: str = "both",
+        cohort_weight: float = COHORT_WEIGHT,
     ) -> None:
         super().__init__(features)
         if not isinstance(features, BeatWindows):
@@ -62,7 +64,16 @@ class Siamese(Matcher):
             raise EcgnetError(f"model.optimiser is {optimiser!r}; use muon or adamw.")
         if polarity not in POLARITIES:
             raise EcgnetError(f"model.polarity is {polarity!r}; use blend or both.")
-        self.new_embedder = partial(Embedder, features, encoder, members=members, polarity=polarity)
+        if not (isinstance(cohort_weight, int | float) and cohort_weight >= 1):
+            raise EcgnetError(f"model.cohort_weight is {cohort_weight!r}; use 1 or more people.")
+        self.new_embedder = partial(
+            Embedder,
+            features,
+            encoder,
+            members=members,
+            polarity=polarity,
+            cohort_weight=cohort_weight,
+        )
         self.optimiser = optimiser
         self.loss, self.augment = loss or SupervisedContrastive(), augment or Augment()
         self.batch_shape, self.returning_weight = (people, views), returning_weight

@@ -182,10 +182,14 @@ def test_shipped_models_are_small_and_calibrated(name):
 
 
 @pytest.mark.parametrize("name", PRETRAINED)
-def test_the_gallery_describes_a_recording_as_the_harness_does(name):
-    model, recording = shipped(name)
-    expected = model.describe(model.features(recording)).numpy()
-    assert Model.load(name).describe(recording) == pytest.approx(expected, abs=1e-6)
+def test_the_gallery_describes_and_scores_as_the_harness_does(name):
+    (model, recording), gallerys = shipped(name), Model.load(name)
+    own = model.describe(model.features(recording))[None]
+    assert gallerys.describe(recording) == pytest.approx(own[0].numpy(), abs=1e-6)
+    other, label = own.roll(1, 2), torch.zeros(1, dtype=int)
+    expected = model.compare(other, model.templates(own, label)).numpy()
+    templates = gallerys.templates(own.numpy(), label.numpy())
+    assert gallerys.compare(other.numpy(), templates) == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize("gain", [1e-3, 4000])
@@ -217,7 +221,7 @@ def test_the_polarity_fit_gives_log_odds():
     assert torch.allclose(fitted, truth, atol=0.1)
 
 
-@pytest.mark.parametrize("setting", ["optimiser", "polarity"])
+@pytest.mark.parametrize("setting", ["optimiser", "polarity", "cohort_weight"])
 def test_an_unknown_choice_is_refused_by_name(setting):
     with pytest.raises(EcgnetError, match=f"model.{setting} is 'other'"):
         Siamese(BeatWindows(), **{setting: "other"})

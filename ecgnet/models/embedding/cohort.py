@@ -24,9 +24,9 @@ class Cohort:
     mean: Tensor
     moment: Tensor
 
-    def joined_by(self, vectors: Tensor) -> "Cohort":
+    def joined_by(self, vectors: Tensor, weight: float = COHORT_WEIGHT) -> "Cohort":
         """Moved toward a gallery, which takes out what its device or population adds to all."""
-        share = len(vectors) / (len(vectors) + COHORT_WEIGHT)
+        share = len(vectors) / (len(vectors) + weight)
         moment = vectors.T @ vectors / len(vectors)
         return Cohort(self.mean.lerp(vectors.mean(0), share), self.moment.lerp(moment, share))
 

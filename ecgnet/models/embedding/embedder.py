@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from ecgnet.errors import EcgnetError
 from ecgnet.features import BeatWindows, Patterns
-from ecgnet.models.embedding.cohort import Cohort
+from ecgnet.models.embedding.cohort import COHORT_WEIGHT, Cohort
 from ecgnet.models.embedding.polarity import fit_upright, swap_matrix
 from ecgnet.models.embedding.timing import P_EXPONENT, T_EXPONENT, sample_at, stretched
 
@@ -43,9 +43,11 @@ class Embedder(nn.Module):
         leads: Sequence[str],
         members: int = 1,
         polarity: str = "both",
+        cohort_weight: float = COHORT_WEIGHT,
     ) -> None:
         super().__init__()
-        self.leads, self.fs, self.polarity = list(leads), features.fs, polarity
+        self.leads, self.fs = list(leads), features.fs
+        self.polarity, self.cohort_weight = polarity, cohort_weight
         n_samples = round((features.before_ms + features.after_ms) * features.fs / 1000)
         times = torch.arange(n_samples) / features.fs - features.before_ms / 1000
         seen = SEEN_S[0] + torch.arange(round((SEEN_S[1] - SEEN_S[0]) * self.fs)) / self.fs
@@ -110,7 +112,8 @@ class Embedder(nn.Module):
         """The sum of each person's recordings, so that the better ones count for more."""
         sums = descriptions.new_zeros(int(labels.max()) + 1, descriptions.shape[2])
         vectors = functional.normalize(sums.index_add_(0, labels, descriptions[:, 0]))
-        return Templates(vectors, Cohort(self.mean, self.moment).joined_by(vectors))
+        cohort = Cohort(self.mean, self.moment).joined_by(vectors, self.cohort_weight)
+        return Templates(vectors, cohort)
 
     def compare(self, probes: Tensor, templates: Templates) -> Tensor:
         """(probe, person), each by the best of the probe's vectors."""

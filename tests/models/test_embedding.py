@@ -16,7 +16,7 @@ from ecgnet.models.embedding.augment import Augment
 from ecgnet.models.embedding.batches import PersonBatches
 from ecgnet.models.embedding.cohort import Cohort
 from ecgnet.models.embedding.devices import RECORDERS, on_shared_devices
-from ecgnet.models.embedding.encoders import DenseEncoder
+from ecgnet.models.embedding.encoders import FEW_WAVES, ConvEncoder, DenseEncoder
 from ecgnet.models.embedding.polarity import fit_upright
 from ecgnet.models.siamese import Siamese
 from ecgnet.targets import build
@@ -150,6 +150,13 @@ def test_every_loss_trains_an_encoder_that_enrols_strangers(loss):
     learnt = model.fit(data, quiet_trainer)
     assert not {example.subject for example in learnt} & set(data.people)
     assert np.mean(Harness(model, data).scores.ranks == 1) > 0.3  # chance is 0.1
+
+
+@pytest.mark.parametrize(("n_leads", "n_samples"), [(1, 76), (8, 41)])
+def test_a_wave_gets_the_same_vector_among_few_and_among_many(n_leads, n_samples):
+    torch.manual_seed(0)
+    encoder, waves = ConvEncoder(n_leads, n_samples).eval(), torch.randn(40, n_leads, n_samples)
+    assert torch.allclose(encoder(waves[:FEW_WAVES]), encoder(waves)[:FEW_WAVES], atol=1e-5)
 
 
 def test_a_gallery_takes_out_what_its_device_adds_to_every_vector():

@@ -90,7 +90,7 @@ def sliding(values: np.ndarray, width: int) -> np.ndarray:
     """View (..., n) as (..., n - width + 1, width), at a tenth of the cost of numpy's way."""
     shape = (*values.shape[:-1], values.shape[-1] - width + 1, width)
     values = np.ascontiguousarray(values)
-    return np.ndarray(shape, values.dtype, values, strides=(*values.strides, values.itemsize))
+    return np.ndarray(shape, values.dtype, values, 0, (*values.strides, values.itemsize))
 
 
 def running_median(values: np.ndarray, reach: int) -> np.ndarray:
@@ -135,6 +135,8 @@ def spread(count: int, limit: int) -> slice:
 
 def pick(rows: np.ndarray, index: np.ndarray) -> np.ndarray:
     """One value from each row of (..., n), at `index` (...)."""
+    if rows.size == rows.shape[-1]:
+        return rows.take(index)
     return rows.take(index + row_starts(rows.shape))
 
 

@@ -71,8 +71,10 @@ def detect(samples: np.ndarray, fs: float, method: str) -> Detection:
         return Detection(np.empty(0), index[:0], height[:0], height[:0], envelope)
     contrast = height / (envelope.floor.take(index // envelope.block, mode="clip") + 1e-6)
     fit = match(envelope.band, envelope.fs, index, tall)
-    if method == "energy":
-        beat = _choose(index / envelope.fs, height, contrast, fit.likeness)
+    merit = np.minimum(height, 1) * fit.likeness**2
+    # In the usual case all are tall and alike, and there is nothing to choose.
+    if method == "energy" and not every(tall & (merit >= POOR)):
+        beat = _choose(index / envelope.fs, height, contrast, fit.likeness, merit)
         index, height, contrast = index[beat], height[beat], contrast[beat]
         fit = Match(fit.position[beat], fit.likeness[beat])
     peaks, shape = align(envelope, index, fit)
@@ -99,13 +101,13 @@ def _summits(height: np.ndarray, reach: int, least: float) -> np.ndarray:
 
 
 def _choose(
-    seconds: np.ndarray, height: np.ndarray, contrast: np.ndarray, likeness: np.ndarray
+    seconds: np.ndarray,
+    height: np.ndarray,
+    contrast: np.ndarray,
+    likeness: np.ndarray,
+    merit: np.ndarray,
 ) -> np.ndarray:
     """Tell which summits of the envelope are beats."""
-    merit = np.minimum(height, 1) * likeness**2
-    sure = (height > TALL) & (merit >= POOR)
-    if every(sure):
-        return sure  # the usual case: all are tall and alike
     shadowed = np.zeros(len(seconds), bool)  # the P or T wave of a taller neighbour
     close = seconds[1:] - seconds[:-1] < T_WAVE_S
     shadowed[1:] = close & (height[1:] < height[:-1] / 2)

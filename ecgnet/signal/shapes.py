@@ -54,7 +54,7 @@ def match(
     best = products.argmax(axis=1)
     powers = sum_leads(pieces * pieces).dot(_boxes(half, lag))
     shift, top = vertex(products, best)
-    return Match(shift + index - lag, top / np.sqrt(pick(powers, best) + TINY))
+    return Match(shift + (index - lag), top / np.sqrt(pick(powers, best) + TINY))
 
 
 @lru_cache(maxsize=16)
@@ -77,7 +77,7 @@ def _common_shape(pieces: np.ndarray, lag: int) -> np.ndarray:
     """
     n_leads, count, length = pieces.shape
     unmoved = pieces[..., lag:-lag].transpose(1, 0, 2).reshape(count, -1)
-    mean = unmoved.sum(axis=0)
+    mean = np.add.reduce(unmoved)
     mean /= math.sqrt(mean.dot(mean) + TINY)
     if every(unmoved.dot(mean) > SAME_SHAPE * np.sqrt(np.vecdot(unmoved, unmoved))):
         return mean.reshape(n_leads, -1)  # the usual case: all alike as they lie
@@ -99,10 +99,22 @@ def align(envelope: Envelope, index: np.ndarray, fit: Match) -> tuple[np.ndarray
 
     Also returns a number for each beat's shape; -1 is like no other.
     """
-    peaks, shape = np.zeros(len(index)), np.full(len(index), -1)
-    left = span(0, len(index))
     # In noise, every beat fits less well, and the bar comes down with them.
     bar = SAME_SHAPE * min(1, upper_quartile(fit.likeness))
+    if len(index) > 1 and every(fit.likeness >= bar):  # the usual case: one shape
+        peaks = fit.position + _r_offset(envelope, fit.position)
+        shape = np.zeros(len(index), int)
+    else:
+        peaks, shape = _by_shape(envelope, index, fit, bar)
+    return np.minimum(np.maximum(peaks, 0), len(envelope.height) - 1), shape
+
+
+def _by_shape(
+    envelope: Envelope, index: np.ndarray, fit: Match, bar: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Align the beats whose `fit` reaches the `bar`, then the commonest shapes among the rest."""
+    peaks, shape = np.zeros(len(index)), np.full(len(index), -1)
+    left = span(0, len(index))
     for number in range(MAX_SHAPES):
         if number:
             fit = match(envelope.band, envelope.fs, index[left])
@@ -120,7 +132,7 @@ def align(envelope: Envelope, index: np.ndarray, fit: Match) -> tuple[np.ndarray
         centres = index[lone]
         waves = cut_between(envelope.leads, centres, *_reach(envelope))
         peaks[lone] = centres + _main_wave(waves, envelope)
-    return np.minimum(np.maximum(peaks, 0), len(envelope.height) - 1), shape
+    return peaks, shape
 
 
 def _reach(envelope: Envelope) -> tuple[int, int]:

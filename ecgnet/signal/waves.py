@@ -128,7 +128,8 @@ def _without_qrs(rows: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.nda
     rest = rows - pick(rows, start)[:, None]
     along, length = span(0, rows.shape[1]) - start[:, None], (end - start)[:, None]
     bridge = along * (pick(rest, end)[:, None] / length)
-    return np.where((along > 0) & (along < length), bridge, rest)
+    np.copyto(rest, bridge, where=(along > 0) & (along < length))
+    return rest
 
 
 def _bumps(rows: np.ndarray, fs: float, least: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -16,7 +16,8 @@ from ecgnet.models.embedding.augment import Augment
 from ecgnet.models.embedding.batches import PersonBatches
 from ecgnet.models.embedding.cohort import Cohort
 from ecgnet.models.embedding.devices import RECORDERS, on_shared_devices
-from ecgnet.models.embedding.encoders import FEW_WAVES, ConvEncoder, DenseEncoder
+from ecgnet.models.embedding.encoders import ConvEncoder, DenseEncoder
+from ecgnet.models.embedding.folded import FEW_WAVES
 from ecgnet.models.embedding.polarity import fit_upright
 from ecgnet.models.siamese import Siamese
 from ecgnet.targets import build
@@ -153,10 +154,21 @@ def test_every_loss_trains_an_encoder_that_enrols_strangers(loss):
 
 
 @pytest.mark.parametrize(("n_leads", "n_samples"), [(1, 76), (8, 41)])
+@torch.no_grad()
 def test_a_wave_gets_the_same_vector_among_few_and_among_many(n_leads, n_samples):
     torch.manual_seed(0)
-    encoder, waves = ConvEncoder(n_leads, n_samples).eval(), torch.randn(40, n_leads, n_samples)
-    assert torch.allclose(encoder(waves[:FEW_WAVES]), encoder(waves)[:FEW_WAVES], atol=1e-5)
+    encoder, other = (ConvEncoder(n_leads, n_samples) for _ in range(2))
+    waves = torch.randn(40, n_leads, n_samples)
+
+    def agrees():
+        return torch.allclose(encoder(waves[:FEW_WAVES]), encoder(waves)[:FEW_WAVES], atol=1e-5)
+
+    for _ in range(2):
+        encoder.train()(3 * waves)  # moves the normalisations
+        encoder.eval()
+        assert agrees()
+    encoder.load_state_dict(other.state_dict())
+    assert agrees()
 
 
 def test_a_gallery_takes_out_what_its_device_adds_to_every_vector():

@@ -151,10 +151,11 @@ def mean_waves(recording: Patterns) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     its effect partly cancels among their vectors.
     """
     runs = np.array_split(np.arange(len(recording)), max(1, len(recording) // BEATS_PER_RUN))
-    weights, waves = recording.weights + 1e-3, []
+    means, rates, shares = [], [], []
     for run in runs[:: -(-len(runs) // MAX_RUNS)]:
-        rr, share = np.median(recording.rr[run]), weights[run].sum() / 3
-        for beats in (run, run[::2], run[1::2] if len(run) > 1 else run):
-            waves.append((np.average(recording.values[beats], 0, weights[beats]), rr, share))
-    means, rates, shares = map(np.array, zip(*waves, strict=True))
-    return means, rates, shares
+        weights, odd = recording.weights[run] + 1e-3, np.arange(len(run)) % 2
+        mix = np.array([weights, weights * (1 - odd), weights * (odd | (len(run) == 1))])
+        means.append(np.einsum("mb,blt->mlt", mix / mix.sum(1)[:, None], recording.values[run]))
+        rates += 3 * [np.median(recording.rr[run])]
+        shares += 3 * [weights.sum() / 3]
+    return np.concatenate(means), np.array(rates), np.array(shares)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any, Self
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
-FEW_WAVES = 12  # up to here, a plain matrix product is done before a convolution is set up
+from ecgnet.models.embedding.folded import FEW_WAVES, Folded
 
 
 class Residual(nn.Sequential):
@@ -15,25 +15,9 @@ class Residual(nn.Sequential):
         return x + super().forward(x)
 
 
-class RowConv(nn.Conv2d):
-    """A 1-D convolution as a 2-D one of one row: only those have fast channels-last kernels."""
-
-    def __init__(self, inputs: int, outputs: int, kernel: int, stride: int) -> None:
-        super().__init__(inputs, outputs, (1, kernel), (1, stride), (0, kernel // 2), bias=False)
-        self.weight.data = self.weight.data.contiguous(memory_format=torch.channels_last)
-
-    def forward(self, maps: Tensor) -> Tensor:
-        if len(maps) > FEW_WAVES:
-            return super().forward(maps)
-        kernel, stride, channels = self.kernel_size[1], self.stride[1], self.in_channels
-        rows = functional.pad(maps.permute(0, 2, 3, 1).flatten(2), [kernel // 2 * channels] * 2)
-        windows = rows.unfold(2, kernel * channels, stride * channels).contiguous()
-        weight = self.weight.permute(0, 2, 3, 1).flatten(1)
-        return functional.linear(windows, weight).permute(0, 3, 1, 2)
-
-
 def _conv(inputs: int, outputs: int, kernel: int, stride: int = 1) -> list[nn.Module]:
-    conv = RowConv(inputs, outputs, kernel, stride)
+    # One-row 2-D convolutions: only these have the faster channels-last kernels.
+    conv = nn.Conv2d(inputs, outputs, (1, kernel), (1, stride), (0, kernel // 2), bias=False)
     return [conv, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)]
 
 
@@ -57,8 +41,22 @@ class ConvEncoder(nn.Module):
         self.head = nn.Sequential(
             nn.Dropout(dropout), nn.Linear(widths[-1] * n_samples, dim), nn.BatchNorm1d(dim)
         )
+        self._folded: Folded | None = None
+        self.register_load_state_dict_post_hook(ConvEncoder._forget_folded)
+
+    def train(self, mode: bool = True) -> Self:
+        if mode:
+            self._forget_folded()
+        return super().train(mode)
+
+    def _forget_folded(self, *_: Any) -> None:
+        self._folded = None
 
     def forward(self, waves: Tensor) -> Tensor:
+        learning = self.training or torch.is_grad_enabled()
+        if len(waves) <= FEW_WAVES and waves.is_cpu and not learning:
+            self._folded = self._folded or Folded(self.body, self.head)
+            return self._folded(waves)
         maps = self.body(waves[:, :, None].contiguous(memory_format=torch.channels_last))
         return self.head(maps.permute(0, 2, 3, 1).flatten(1))
 

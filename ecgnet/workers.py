@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 log = logging.getLogger(__name__)
 
 Job = TypeVar("Job")
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 
 TRIAL_JOBS = 2  # the first also pays for imports
 
@@ -21,11 +21,11 @@ _prepared: Callable[[Any], Any] | None = None  # in a worker: what `prepare` gav
 
 
 def map_jobs(
-    work: Callable[[Job], Result],
+    work: Callable[[Job], Output],
     jobs: Sequence[Job],
     start_s: float,
-    prepare: Callable[[], Callable[[Job], Result]] | None = None,
-) -> Iterator[Result]:
+    prepare: Callable[[], Callable[[Job], Output]] | None = None,
+) -> Iterator[Output]:
     """The results of `work` on the `jobs`, in order. What a worker warns of is logged here.
 
     The first jobs run in this process, and show whether the rest is worth starting others for.
@@ -54,8 +54,8 @@ def _has_cores() -> bool:
 
 
 def _in_workers(
-    work: Callable[[Job], Result] | None, jobs: Sequence[Job], prepare: Callable[[], Any] | None
-) -> Iterator[Result]:
+    work: Callable[[Job], Output] | None, jobs: Sequence[Job], prepare: Callable[[], Any] | None
+) -> Iterator[Output]:
     import joblib
 
     start = os.getpid(), os.getcwd(), prepare  # noqa: PTH109
@@ -73,7 +73,7 @@ def _start(parent: int, folder: str, prepare: Callable[[], Any] | None) -> None:
     _prepared = prepare() if prepare else None
 
 
-def _do(work: Callable[[Job], Result] | None, job: Job) -> tuple[Result, list[str]]:
+def _do(work: Callable[[Job], Output] | None, job: Job) -> tuple[Output, list[str]]:
     work = work or _prepared
     assert work
     heard, logger = BufferingHandler(capacity=1 << 30), logging.getLogger("ecgnet")

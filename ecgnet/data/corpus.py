@@ -5,15 +5,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Self
 
 import platformdirs
 import xxhash
 
 from ecgnet import io
 from ecgnet.errors import EcgnetError
+from ecgnet.io.manifests.manifest import Role
 
-Role = Literal["train", "validation", "test"]
 ROLES: tuple[Role, ...] = ("train", "validation", "test")
 UNDATED = "undated"  # sorts after every date, so such a recording never displaces an enrolment
 

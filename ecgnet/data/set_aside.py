@@ -20,11 +20,11 @@ from ecgnet.signal.copies import Fingerprint, find_copies
 
 log = logging.getLogger(__name__)
 
-People = list[list[Entry]]
+Histories = list[list[Entry]]
 
 
 @dataclass(frozen=True)
-class Part:
+class Contribution:
     """What one corpus gives to training. Its `label` tells it from another of the same name."""
 
     source: Source
@@ -54,7 +54,7 @@ class SetAside:
     """
 
     cache: Cache
-    roles: dict[Role, People]
+    roles: dict[Role, Histories]
     leads: tuple[str, ...]
     train_on: Sequence[Source]
     seed: int
@@ -110,28 +110,30 @@ class SetAside:
         ]
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[Contribution]:
         tested = self.cache.corpus
         if not self.train_on:
             cache = replace(self.cache, leads=tested.train_leads or tested.leads)
             examples = self._usable("the training people", cache, self.roles["train"], self._tested)
-            return [Part(Source(tested), tested.name, examples)]
+            return [Contribution(Source(tested), tested.name, examples)]
 
         leads = training_leads(tested, self.train_on) or self.leads
         conform = Conform(leads, one_lead=len(self.leads) == 1)
         listed = [self._listed(source, conform) for source in self.train_on]  # before long work
         self._count_unused(listed)
         taken = self._tested + [example.fingerprint for example in self.validation]
-        parts: list[Part] = []
+        parts: list[Contribution] = []
         names: Counter[str] = Counter()
         for source, (cache, people) in zip(self.train_on, listed, strict=True):
             names[name := source.corpus.name] += 1
             label = name if names[name] == 1 else f"{name} ({names[name]})"
             earlier = [example.fingerprint for part in parts for example in part.examples]
-            parts.append(Part(source, label, self._usable(label, cache, people, taken, earlier)))
+            parts.append(
+                Contribution(source, label, self._usable(label, cache, people, taken, earlier))
+            )
         return parts
 
-    def _listed(self, source: Source, conform: Conform) -> tuple[Cache, People]:
+    def _listed(self, source: Source, conform: Conform) -> tuple[Cache, Histories]:
         corpus = source.corpus
         people = self._strangers(source)
         cache = Cache(corpus, self.cache.features, corpus.leads, conform)
@@ -145,7 +147,7 @@ class SetAside:
             ) from error
         return cache, people
 
-    def _strangers(self, source: Source) -> People:
+    def _strangers(self, source: Source) -> Histories:
         """Its people, less those whom an id or a table of aliases shows to be held out."""
         tested, name = self.cache.corpus, source.corpus.name
         held_out = {i for own in self.roles["test"] + self.roles["validation"] for i in _ids(own)}
@@ -167,7 +169,7 @@ class SetAside:
         )
         return people
 
-    def _count_unused(self, listed: Sequence[tuple[Cache, People]]) -> None:
+    def _count_unused(self, listed: Sequence[tuple[Cache, Histories]]) -> None:
         name = self.cache.corpus.name
         if all(cache.corpus.name != name for cache, _ in listed):
             what = f"Training people of {name} left out since train_on does not list it"
@@ -183,7 +185,7 @@ class SetAside:
         self,
         whose: str,
         cache: Cache,
-        people: People,
+        people: Histories,
         held_out: Sequence[Fingerprint],
         earlier: Sequence[Fingerprint] = (),
     ) -> StoredExamples:
@@ -226,5 +228,5 @@ def _ids(recordings: Sequence[Entry]) -> set[str]:
     return {name for entry in recordings for name in (entry.subject, entry.listed.subject)}
 
 
-def _clips(people: People) -> list[Clip]:
+def _clips(people: Histories) -> list[Clip]:
     return [Clip(entry) for own in people for entry in own]

@@ -24,7 +24,7 @@ from ecgnet.signal.checks import check_rate
 
 ECG_BAND_HZ = (0.5, 40)  # the signal's power is measured here, without wander and hum
 
-Reader = Callable[[Clip], Recording]
+ClipReader = Callable[[Clip], Recording]
 
 
 class Stress(ABC):
@@ -214,7 +214,7 @@ class Inverted(Stress):
 
 
 def stressed(
-    probes: Sequence[Example], stress: Stress, features: Features, read: Reader, seed: int
+    probes: Sequence[Example], stress: Stress, features: Features, read: ClipReader, seed: int
 ) -> list[Example]:
     """The `probes` with the patterns of their changed signal.
 
@@ -240,7 +240,7 @@ def stressed(
 
 
 def probe_signals(
-    probes: Iterable[Example], stress: Stress | None, read: Reader, seed: int
+    probes: Iterable[Example], stress: Stress | None, read: ClipReader, seed: int
 ) -> Iterator[tuple[Example, Recording]]:
     """Each usable probe with its signal. Every model meets the same noise in the same probe."""
     usable = (probe for probe in probes if probe.patterns)

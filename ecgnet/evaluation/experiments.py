@@ -12,7 +12,7 @@ from ecgnet.evaluation.results import Result, digest_of_names
 from ecgnet.evaluation.settings import (
     STRESS_KEYS,
     TASK_KEYS,
-    Settings,
+    FlatConfig,
     differences,
     identity,
     label,
@@ -41,7 +41,7 @@ def comparison_of(results: Sequence[Result]) -> Comparison:
 class _Run:
     result: Result
     split: str
-    settings: Settings
+    settings: FlatConfig
 
     @property
     def config(self) -> dict[str, Any]:
@@ -53,7 +53,7 @@ class _Run:
         return self.result.metrics["model"], self.config.get("checkpoint")
 
     @property
-    def task_settings(self) -> Settings:
+    def task_settings(self) -> FlatConfig:
         return only(self.settings, lambda key: within(key, TASK_KEYS))
 
     @property
@@ -139,7 +139,7 @@ def _varied(runs: Sequence[_Run]) -> set[str]:
 
 def _experiment_names(columns: Sequence[Sequence[_Run]]) -> dict[_Run, str]:
     """The data's settings are an experiment's own only where it shares a task with a variant."""
-    experiments: dict[Hashable, tuple[_Run, Settings]] = {}
+    experiments: dict[Hashable, tuple[_Run, FlatConfig]] = {}
     keys: dict[_Run, Hashable] = {}
     for column in columns:
         met: Counter[Hashable] = Counter()
@@ -166,7 +166,7 @@ def _experiment_names(columns: Sequence[Sequence[_Run]]) -> dict[_Run, str]:
     return {run: by_key[key] for run, key in keys.items()}
 
 
-def _name(run: _Run, own: Settings, everyone: Sequence[tuple[_Run, Settings]]) -> str:
+def _name(run: _Run, own: FlatConfig, everyone: Sequence[tuple[_Run, FlatConfig]]) -> str:
     """The model's name, how it differs from its namesakes, and how its stress differs from any."""
     name, checkpoint = run.model
     variants = [

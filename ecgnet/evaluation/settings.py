@@ -7,7 +7,7 @@ from typing import Any
 
 from ecgnet.evaluation.results import Result
 
-Settings = dict[str, Any]  # by dotted key; a `_target_` stands under its parent's key
+FlatConfig = dict[str, Any]  # by dotted key; a `_target_` stands under its parent's key
 
 TASK_KEYS = ("data", "protocol")
 STRESS_KEYS = ("probe", "enrolment")
@@ -19,15 +19,15 @@ IGNORED_KEYS = (
 )
 
 
-def settings_of(result: Result) -> Settings:
+def settings_of(result: Result) -> FlatConfig:
     """Results of the first two releases hold only their model, features and leads."""
     metrics = result.metrics
     config = metrics.get("config") or metrics.get("settings", {}) | {"leads": metrics["leads"]}
     return {key: value for key, value in _flat(config).items() if not within(key, IGNORED_KEYS)}
 
 
-def _flat(config: Mapping[str, Any], prefix: str = "") -> Settings:
-    settings: Settings = {}
+def _flat(config: Mapping[str, Any], prefix: str = "") -> FlatConfig:
+    settings: FlatConfig = {}
     for name, value in config.items():
         if isinstance(value, dict) and value:
             settings |= _flat(value, f"{prefix}{name}.")
@@ -43,11 +43,11 @@ def within(key: str, groups: Sequence[str]) -> bool:
     return any(key == group or key.startswith(f"{group}.") for group in groups)
 
 
-def only(settings: Settings, chosen: Callable[[str], bool]) -> Settings:
+def only(settings: FlatConfig, chosen: Callable[[str], bool]) -> FlatConfig:
     return {key: value for key, value in settings.items() if chosen(key)}
 
 
-def identity(settings: Settings) -> str:
+def identity(settings: FlatConfig) -> str:
     """Equal for the same settings. A key that is null or empty is as one that is absent."""
     given = {key: value for key, value in settings.items() if _given(value) is not None}
     return json.dumps(given, sort_keys=True)
@@ -57,13 +57,13 @@ def _given(value: Any) -> Any:
     return None if value in ([], {}) else value
 
 
-def differences(own: Settings, others: Sequence[Settings]) -> list[str]:
+def differences(own: FlatConfig, others: Sequence[FlatConfig]) -> list[str]:
     """The keys of `own` that tell it from any of the `others`.
 
     Where two classes differ, their names say enough, and their arguments are passed over.
     """
 
-    def differs(key: str, other: Settings) -> bool:
+    def differs(key: str, other: FlatConfig) -> bool:
         owners = [name for name in own if key.startswith(f"{name}.")]
         alike = all(other.get(name) == own[name] for name in owners)
         return alike and _given(other.get(key)) != _given(own[key])
@@ -71,7 +71,7 @@ def differences(own: Settings, others: Sequence[Settings]) -> list[str]:
     return [key for key in own if any(differs(key, other) for other in others)]
 
 
-def label(name: str, settings: Settings, keys: Sequence[str]) -> str:
+def label(name: str, settings: FlatConfig, keys: Sequence[str]) -> str:
     return " ".join([name, *(f"{key}={_shown(settings[key])}" for key in keys)])
 
 

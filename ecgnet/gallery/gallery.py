@@ -30,7 +30,8 @@ from ecgnet.gallery.store import Contents, Store
 from ecgnet.gallery.updates import update_template
 from ecgnet.inference.embedded import log_notes
 from ecgnet.inference.embedder import raised
-from ecgnet.inference.items import Item, Source, given_items
+from ecgnet.inference.items import Item, given_items
+from ecgnet.io import FileOrRecording
 from ecgnet.scoring.thresholds import checked_rate, fmr_for
 
 TOP = 5
@@ -63,7 +64,7 @@ class Gallery:
     inspect = staticmethod(inspect)
 
     def enroll(
-        self, person: str, *sources: Source | Sequence[Source], **options: Any
+        self, person: str, *sources: FileOrRecording | Sequence[FileOrRecording], **options: Any
     ) -> list[Enrolment]:
         """Add recordings to a person: all of them, or none if one cannot be used.
 
@@ -105,7 +106,7 @@ class Gallery:
 
     def identify(
         self,
-        source: Source | Sequence[Source],
+        source: FileOrRecording | Sequence[FileOrRecording],
         *,
         false_alarm_rate: float = FALSE_ALARM_RATE,
         top: int = TOP,
@@ -138,7 +139,7 @@ class Gallery:
     def verify(
         self,
         person: str,
-        source: Source | Sequence[Source],
+        source: FileOrRecording | Sequence[FileOrRecording],
         *,
         fmr: float = FMR,
         update: bool = False,
@@ -224,7 +225,7 @@ class Gallery:
         return counted(self._store.remove(person_name(person)))[0]
 
     def remove_recording(
-        self, person: str, recording: Source, *, to: str | None = None, **options: Any
+        self, person: str, recording: FileOrRecording, *, to: str | None = None, **options: Any
     ) -> Person:
         """Take one recording from a person, and tell what they have lost.
 
@@ -268,7 +269,9 @@ class Gallery:
         self._state.held()
         return self._store.recordings(person_name(person))[0].person
 
-    def _probe(self, source: Source | Sequence[Source], options: dict[str, Any]) -> Probe:
+    def _probe(
+        self, source: FileOrRecording | Sequence[FileOrRecording], options: dict[str, Any]
+    ) -> Probe:
         embedder = self._state.held()
         if not (items := given_items([source], options)):
             raise EcgnetError("There is no recording to judge; give a file or a Recording.")

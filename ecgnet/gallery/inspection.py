@@ -10,8 +10,8 @@ import numpy as np
 from ecgnet.errors import Refused
 from ecgnet.inference.embedded import log_warnings
 from ecgnet.inference.embedder import Embedder
-from ecgnet.inference.items import Item, Source
-from ecgnet.io import Recording
+from ecgnet.inference.items import Item
+from ecgnet.io import FileOrRecording, Recording
 from ecgnet.report.pictures import picture_format
 from ecgnet.signal import Beats, FrontEnd
 
@@ -52,7 +52,7 @@ class Inspection:
 
 
 def inspect(
-    source: Source, *, plot: str | os.PathLike[str] | None = None, **options: Any
+    source: FileOrRecording, *, plot: str | os.PathLike[str] | None = None, **options: Any
 ) -> Inspection:
     """Read a recording, and judge whether a decision could rest on it.
 

@@ -13,11 +13,11 @@ import xxhash
 from ecgnet.errors import EcgnetError, Refused
 from ecgnet.features import Patterns
 from ecgnet.inference.embedded import Embedded, log_notes, stacked
-from ecgnet.inference.items import Item, Source, given_items
+from ecgnet.inference.items import Item, given_items
 from ecgnet.inference.model import Model
 from ecgnet.inference.onnx_backend import OnnxBackend
 from ecgnet.inference.views import Settings, Views, views_of
-from ecgnet.io import Recording
+from ecgnet.io import FileOrRecording, Recording
 from ecgnet.models.model_file import PRETRAINED, SHIPPED
 from ecgnet.scoring.embeddings import unit
 from ecgnet.signal.copies import marks_of
@@ -65,7 +65,9 @@ class Embedder:
         """With the models of these `names` alone."""
         return self.of([self.models[name] for name in names], self.settings, self.trust)
 
-    def embed(self, sources: Source | Iterable[Source], **options: Any) -> np.ndarray:
+    def embed(
+        self, sources: FileOrRecording | Iterable[FileOrRecording], **options: Any
+    ) -> np.ndarray:
         """The embeddings of recordings: (recording, dim) float32, each of unit length.
 
         They all come from the richest model that suits every recording. Faults are logged as
@@ -77,7 +79,9 @@ class Embedder:
         """
         return self.vectors(self.embed_alike(sources, **options))
 
-    def embed_alike(self, sources: Source | Iterable[Source], **options: Any) -> list[Embedded]:
+    def embed_alike(
+        self, sources: FileOrRecording | Iterable[FileOrRecording], **options: Any
+    ) -> list[Embedded]:
         """As `embed` with the same `sources` and `options`, but with the model and the warnings."""
         one = isinstance(sources, str | os.PathLike | Recording | np.ndarray)
         items = given_items([sources] if one else [*sources], options)  # type: ignore[list-item, misc]

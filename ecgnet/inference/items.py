@@ -8,16 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from ecgnet.errors import EcgnetError
-from ecgnet.io import ManifestRow, Recording, find_recordings, read
-
-Source = str | os.PathLike[str] | Recording
+from ecgnet.io import FileOrRecording, ManifestRow, Recording, find_recordings, read
 
 
 @dataclass(frozen=True)
 class Item:
     """A recording, or a file with the keywords for `read`; and whose it is said to be."""
 
-    source: Source
+    source: FileOrRecording
     options: dict[str, Any] = field(default_factory=dict)
     person: str = ""
     listed_as: str | None = None
@@ -53,7 +51,9 @@ class Item:
 
 
 def given_items(
-    sources: Sequence[Item | Source | Sequence[Source]], options: dict[str, Any], person: str = ""
+    sources: Sequence[Item | FileOrRecording | Sequence[FileOrRecording]],
+    options: dict[str, Any],
+    person: str = "",
 ) -> list[Item]:
     """Lists are flattened, and a folder stands for the recordings anywhere in it."""
     items = []

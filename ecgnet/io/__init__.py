@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ecgnet.io.identity import Identity
 from ecgnet.io.leads import standard_lead
 from ecgnet.io.options import ReadOptions
-from ecgnet.io.reading import read, read_identity, register_reader, source_files
+from ecgnet.io.reading import FileOrRecording, read, read_identity, register_reader, source_files
 from ecgnet.io.recording import Recording
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ecgnet.io.manifests.manifest import ManifestRow, read_manifest
 
 __all__ = [
+    "FileOrRecording",
     "Identity",
     "MadeManifest",
     "ManifestRow",

@@ -22,10 +22,11 @@ from ecgnet.io.identity import Identity, cleaned
 from ecgnet.io.options import ReadOptions
 from ecgnet.io.recording import Recording
 
-Recogniser = Callable[[bytes], bool]
+FileOrRecording = str | os.PathLike[str] | Recording
+FormatTest = Callable[[bytes], bool]
 Reader = Callable[[Path, ReadOptions], Recording]
 
-_users_readers: list[tuple[Recogniser, Reader]] = []
+_users_readers: list[tuple[FormatTest, Reader]] = []
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> Recording:
@@ -60,7 +61,7 @@ def read_identity(path: str | os.PathLike[str], **options: Any) -> Identity:
         return pick_recording(identities, ReadOptions(nth=settings.nth or "1"))
 
 
-def register_reader(recognises: Recogniser, reader: Reader) -> None:
+def register_reader(recognises: FormatTest, reader: Reader) -> None:
     """Add a format of your own to `read`. It is tried before all that are built in.
 
     Args:

@@ -13,7 +13,7 @@ from torch.nn import functional
 from ecgnet.errors import EcgnetError, Refused
 from ecgnet.features import Patterns
 from ecgnet.features.leads import checked_patterns, select_for
-from ecgnet.io import Recording, read
+from ecgnet.io import FileOrRecording, Recording, read
 from ecgnet.models.checkpoint import Checkpoint
 from ecgnet.models.migrations import SIAMESE
 from ecgnet.models.model_file import SHIPPED
@@ -30,8 +30,6 @@ from ecgnet.scoring.scorer import CosineScorer
 from ecgnet.scoring.templates import Templates
 from ecgnet.scoring.wccn import fit_wccn
 from ecgnet.targets import build
-
-Source = str | os.PathLike[str] | Recording
 
 SETTINGS = (
     "encoder",
@@ -121,7 +119,9 @@ class EmbeddingModel(Ensemble):
         return model.eval()
 
     @torch.no_grad()
-    def embed(self, sources: Source | Iterable[Source], **options: Any) -> np.ndarray:
+    def embed(
+        self, sources: FileOrRecording | Iterable[FileOrRecording], **options: Any
+    ) -> np.ndarray:
         """The embeddings of recordings: (recording, dim) float32, each of unit length.
 
         Args:
@@ -136,7 +136,7 @@ class EmbeddingModel(Ensemble):
             raise Refused("The model gives NaN for a recording. Check its unit, or record again.")
         return vectors
 
-    def _patterns_of(self, source: Source, options: dict[str, Any]) -> Patterns:
+    def _patterns_of(self, source: FileOrRecording, options: dict[str, Any]) -> Patterns:
         if isinstance(source, Recording):
             return self.patterns(source)
         if not isinstance(source, str | os.PathLike):

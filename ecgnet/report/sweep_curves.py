@@ -9,7 +9,7 @@ import numpy as np
 
 from ecgnet.evaluation.comparison import BETTER, Cell, Comparison, Task
 from ecgnet.evaluation.findings import Chart, Finding, Series
-from ecgnet.evaluation.settings import Settings, identity, only, settings_of
+from ecgnet.evaluation.settings import FlatConfig, identity, only, settings_of
 from ecgnet.report.wording import FIGURE_NAMES
 
 LOG_SPAN = 15  # positive values that span this ratio get a logarithmic axis
@@ -19,7 +19,7 @@ LOG_SPAN = 15  # positive values that span this ratio get a logarithmic axis
 class _Point:
     task: Task
     cell: Cell
-    settings: Settings
+    settings: FlatConfig
 
 
 def sweep_curves(comparison: Comparison) -> list[Finding]:

@@ -5,9 +5,9 @@ import pytest
 
 from ecgnet import Embedder
 from ecgnet.gallery.auditing import neighbours
-from ecgnet.gallery.auditing.comparison import Comparison, Part
+from ecgnet.gallery.auditing.comparison import ArchiveScores, ModelScores
 from ecgnet.gallery.auditing.neighbours import Labels, Neighbours, find_neighbours
-from ecgnet.gallery.auditing.recordings import Members
+from ecgnet.gallery.auditing.recordings import ModelRows
 from ecgnet.gallery.auditing.suspicion import weigh
 from ecgnet.scoring.embeddings import Embeddings, unit
 
@@ -25,8 +25,8 @@ def made_up(checkpoints):
         members = {}
         for name, own, has in zip("ab", vectors, (kinds < 2, kinds > 0), strict=True):
             all_ = Embeddings(own, np.ones(N), sizes, np.ones(N, np.int8), np.ones(N))
-            members[name] = Members(np.flatnonzero(has[chosen]), all_[chosen[has[chosen]]])
-        return Comparison({"a": model, "b": model}, members, len(chosen))
+            members[name] = ModelRows(np.flatnonzero(has[chosen]), all_[chosen[has[chosen]]])
+        return ArchiveScores({"a": model, "b": model}, members, len(chosen))
 
     return comparison
 
@@ -40,8 +40,10 @@ def test_a_later_search_scores_few_rows_and_finds_the_best_of_all(made_up, monke
     then, now = rng.permutation(N - 30), rng.permutation(np.arange(5, N))
     earlier = find_neighbours(made_up(then), Labels(people[then], owners[then]), then)
 
-    searched, against_all = [], Part.against_all
-    monkeypatch.setattr(Part, "against_all", lambda p, r: searched.extend(r) or against_all(p, r))
+    searched, against_all = [], ModelScores.against_all
+    monkeypatch.setattr(
+        ModelScores, "against_all", lambda p, r: searched.extend(r) or against_all(p, r)
+    )
     comparison, labels = made_up(now), Labels(people[now], owners[now])
     lists = find_neighbours(comparison, labels, now, Neighbours.from_bytes(earlier.to_bytes()))
     assert len(set(searched)) < N / 10

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 MAX_RECORDINGS_PER_SHARD = 256
 WORKER_START_S = 3
 
-Job = list[tuple[str, Clip]]  # clips with their keys
+KeyedClips = list[tuple[str, Clip]]  # clips with their keys
 Written = tuple[Path, dict[str, str]]  # a shard, and why a key is not in it
 
 
@@ -114,7 +114,7 @@ class Cache:
         piece = recording.cut(clip.start_s, clip.stop_s)
         return self.change(piece) if self.change else piece
 
-    def _fill(self, missing: Job) -> Iterator[Written]:
+    def _fill(self, missing: KeyedClips) -> Iterator[Written]:
         recordings = [list(own) for _, own in groupby(missing, lambda item: item[1].entry)]
         if not recordings:
             return
@@ -141,7 +141,7 @@ class Cache:
             *(n_recordings, decimal(n_bytes), self.folder.parent),
         )
 
-    def _process(self, job: Job) -> Written:
+    def _process(self, job: KeyedClips) -> Written:
         records: dict[str, Record] = {}
         failures: dict[str, str] = {}  # not stored: they name files, and may pass
         read = lru_cache(maxsize=1)(self._read)

@@ -13,7 +13,7 @@ from ecgnet.scoring.open_set import Searches
 
 
 @dataclass(frozen=True)
-class Fold:
+class PartialGallery:
     """A gallery that lacks some people."""
 
     calibration: np.ndarray  # the best scores of the missing people's enrolment recordings
@@ -76,8 +76,8 @@ class OpenSet(Analysis):
         return [Finding(TITLE, text, rows)]
 
 
-def _without(outcome: Outcome, strangers: frozenset[str]) -> Fold:
+def _without(outcome: Outcome, strangers: frozenset[str]) -> PartialGallery:
     everyone, run = outcome.data, outcome.without[strangers]
     calibration = [e for e in everyone.enrolment if e.subject in strangers and e.patterns]
     best = np.nanmax(run.score(calibration), axis=1)
-    return Fold(best, run.scores.searches)
+    return PartialGallery(best, run.scores.searches)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-from ecgnet.gallery.auditing.archive import Entry
+from ecgnet.gallery.auditing.archive import ArchiveEntry
 from ecgnet.io.manifests.aliases import groups_of
 
 AGE_YEARS = 3  # two visits may lie this far apart
@@ -21,7 +21,7 @@ class Traits(NamedTuple):
     ages: frozenset[float]
 
     @classmethod
-    def of(cls, entries: Sequence[Entry]) -> "Traits":
+    def of(cls, entries: Sequence[ArchiveEntry]) -> "Traits":
         ages = (e.header.age if e.row.age is None else e.row.age for e in entries)
         return cls(
             commonest(e.row.sex or e.header.sex for e in entries),

@@ -26,7 +26,7 @@ _NO_OPTIONS = ReadOptions()
 
 
 @dataclass(slots=True, eq=False)
-class Entry:
+class ArchiveEntry:
     """One recording of the archive.
 
     Attributes:
@@ -68,7 +68,7 @@ class Archive:
 
     root: str
     manifest: Path | None
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[ArchiveEntry] = field(default_factory=list)
     unread: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -115,7 +115,7 @@ def list_archive(
     for item, path in zip(items, paths, strict=True):
         if not has_manifest and not (Path(path).is_relative_to(source) and Path(path).exists()):
             continue
-        archive.entries.append(entry := Entry(item, path))
+        archive.entries.append(entry := ArchiveEntry(item, path))
         known.add(path)
         try:
             file = files.look(path, item.options)
@@ -140,7 +140,7 @@ def list_archive(
     return archive
 
 
-def name_people(archive: Archive, out: Path | None, known: Sequence[Entry] = ()) -> None:
+def name_people(archive: Archive, out: Path | None, known: Sequence[ArchiveEntry] = ()) -> None:
     """Give each unlisted entry its person as `ecgnet manifest` would, and every entry its folder.
 
     Args:
@@ -211,7 +211,9 @@ def _add_unlisted(
         for nth, header in enumerate(file.headers, 1):
             own = {**options, "nth": str(nth)} if len(file.headers) > 1 else {**options}
             item = Item(path, own)
-            archive.entries.append(Entry(item, path, "", file.key(own), header, listed=False))
+            archive.entries.append(
+                ArchiveEntry(item, path, "", file.key(own), header, listed=False)
+            )
 
 
 def _name_files(archive: Archive) -> None:
@@ -223,11 +225,11 @@ def _name_files(archive: Archive) -> None:
         entry.name = archive.within(entry.path)
 
 
-def _own_subject(entry: Entry) -> tuple[str, Entry]:
+def _own_subject(entry: ArchiveEntry) -> tuple[str, ArchiveEntry]:
     return entry.header.patient_id or entry.folder, entry
 
 
-def _spellings(subjects: Sequence[tuple[str, Entry]]) -> dict[str, str]:
+def _spellings(subjects: Sequence[tuple[str, ArchiveEntry]]) -> dict[str, str]:
     """What the manifest calls an id or a folder, where it has names of its own for them."""
     own, people = {subject for subject, _ in subjects}, defaultdict[str, Counter[str]](Counter)
     for subject, entry in subjects:
@@ -238,7 +240,7 @@ def _spellings(subjects: Sequence[tuple[str, Entry]]) -> dict[str, str]:
     return {s: person for s, person in usual.items() if s not in listed and person not in own}
 
 
-def _file_under(entry: Entry, person: str, file: str, day: object, place: Place) -> None:
+def _file_under(entry: ArchiveEntry, person: str, file: str, day: object, place: Place) -> None:
     header, options = entry.header, entry.item.options
     row = ManifestRow(
         Path(entry.path),

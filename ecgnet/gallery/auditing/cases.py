@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ecgnet.errors import EcgnetError
-from ecgnet.gallery.auditing.archive import Archive, Entry
+from ecgnet.gallery.auditing.archive import Archive, ArchiveEntry
 from ecgnet.gallery.auditing.decisions import Decision
-from ecgnet.gallery.auditing.store import Store
+from ecgnet.gallery.auditing.store import AuditStore
 from ecgnet.gallery.auditing.suspicion import Evidence
 from ecgnet.gallery.auditing.verdicts import Audit, Docket
 from ecgnet.inference.embedder import Embedder
@@ -29,7 +29,7 @@ def page_content(
     order: Sequence[int],
     lines: Sequence[Decision],
     embedder: Embedder,
-    store: Store,
+    store: AuditStore,
 ) -> dict[str, Any]:
     """Plain data, in which every path is relative to the archive. `order` is that of the audit."""
     filings = dict(zip(order, audit.recordings, strict=True))
@@ -97,7 +97,7 @@ def page_content(
     }
 
 
-def _drawing(entry: Entry, is_faulty: bool, embedder: Embedder, store: Store) -> Any:
+def _drawing(entry: ArchiveEntry, is_faulty: bool, embedder: Embedder, store: AuditStore) -> Any:
     """Of the recording as it was mended, with the leads that were set aside as they are."""
     for _, drawing in store.rows("drawings", key=entry.key):
         return json.loads(drawing)

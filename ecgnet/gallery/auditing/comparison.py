@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgnet.gallery.auditing.recordings import Members
+from ecgnet.gallery.auditing.recordings import ModelRows
 from ecgnet.gallery.search import ModelIndex
 from ecgnet.gallery.store import Enrolled
 from ecgnet.inference.model import Model
@@ -15,7 +15,7 @@ from ecgnet.scoring.templates import Templates
 
 
 @dataclass(frozen=True)
-class Part:
+class ModelScores:
     """One model's recordings. Each stands as a person of its own, so that no label shapes it."""
 
     index: ModelIndex
@@ -37,21 +37,23 @@ class Part:
         return self.index.model.scorer.compare(probes, some)
 
 
-class Comparison:
+class ArchiveScores:
     """Scores are on the scale of the richest model, whose `calibration` this has.
 
     Attributes:
         kinds: for each recording, a bit for each part that has it. The lowest is the richest.
     """
 
-    def __init__(self, models: Mapping[str, Model], members: Mapping[str, Members], n: int) -> None:
+    def __init__(
+        self, models: Mapping[str, Model], members: Mapping[str, ModelRows], n: int
+    ) -> None:
         self.parts, self.kinds = [], np.zeros(n, np.uint8)
         for bit, (name, (numbers, embeddings)) in enumerate(members.items()):
             each = np.arange(len(numbers))
             index = ModelIndex(models[name], Enrolled.of([*map(str, each)], embeddings[each]))
             places = np.full(n, -1)
             places[numbers] = each
-            self.parts.append(Part(index, embeddings, numbers, places))
+            self.parts.append(ModelScores(index, embeddings, numbers, places))
             self.kinds[numbers] |= 1 << bit
         self.calibration = self.parts[0].index.calibration
 
@@ -68,7 +70,7 @@ class Comparison:
                 scores[cells] = np.where(theirs[cells], found, scores[cells]) if bit else found
         return scores
 
-    def rescaled(self, scores: np.ndarray, part: Part) -> np.ndarray:
+    def rescaled(self, scores: np.ndarray, part: ModelScores) -> np.ndarray:
         """The scores that as many impostors reach under the richest model."""
         if part is self.parts[0]:
             return scores

@@ -10,8 +10,8 @@ from pathlib import Path
 import xxhash
 
 from ecgnet.errors import EcgnetError
-from ecgnet.gallery.auditing.archive import Entry
-from ecgnet.gallery.auditing.store import Reported, Store
+from ecgnet.gallery.auditing.archive import ArchiveEntry
+from ecgnet.gallery.auditing.store import AuditStore, Reported
 from ecgnet.gallery.intake import person_name
 from ecgnet.io.failures import blamed_on
 from ecgnet.io.tables.named_rows import Columns, one_spelling, read_named_rows
@@ -70,7 +70,7 @@ def read_decisions(path: Path, encoding: str | None = None) -> list[Decision]:
 
 
 def pinned(
-    decisions: Sequence[Decision], store: Store, *reports: Iterable[Reported]
+    decisions: Sequence[Decision], store: AuditStore, *reports: Iterable[Reported]
 ) -> list[Decision]:
     """Tie each line to the recording that its file was in the first of the `reports` to have it.
 
@@ -96,7 +96,7 @@ def pinned(
 
 
 def apply(
-    decisions: Sequence[Decision], entries: Sequence[Entry], ids: Sequence[str]
+    decisions: Sequence[Decision], entries: Sequence[ArchiveEntry], ids: Sequence[str]
 ) -> dict[int, Decision]:
     """The decision on each entry that has one, by its number. A later line overrules an earlier."""
     if not decisions:

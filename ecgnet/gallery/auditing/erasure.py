@@ -14,7 +14,7 @@ from ecgnet.gallery.intake import person_name
 from ecgnet.io.failures import blamed_on
 from ecgnet.io.tables.named_rows import Columns, read_named_rows
 
-Rows = list[dict[str, str]]
+NamedRows = list[dict[str, str]]
 
 
 def erase(person: str, out: str | os.PathLike[str], encoding: str | None = None) -> int:
@@ -60,7 +60,7 @@ def erase(person: str, out: str | os.PathLike[str], encoding: str | None = None)
     return len(theirs)
 
 
-def _read(path: Path, encoding: str | None) -> Rows:
+def _read(path: Path, encoding: str | None) -> NamedRows:
     first = {"manifest": "path", "names": "person", "aliases": "subject"}
     column = next((column for kind, column in first.items() if kind in path.name), "file")
     with blamed_on(path):
@@ -70,14 +70,14 @@ def _read(path: Path, encoding: str | None) -> Rows:
         return [row for _, row in read_named_rows(path, Columns([column], (), synonyms), encoding)]
 
 
-def _header(path: Path, rows: Rows) -> list[str]:
+def _header(path: Path, rows: NamedRows) -> list[str]:
     """The one that it has if that is as the audit spells it, and else the filled columns."""
     filled = dict.fromkeys(column for row in rows for column in row)
     written = path.read_text("utf-8-sig", "replace").partition("\n")[0].split(",")
     return written if filled.keys() <= {*written} else [*filled]
 
 
-def _without(rows: Rows, person: str, files: Collection[str]) -> Rows:
+def _without(rows: NamedRows, person: str, files: Collection[str]) -> NamedRows:
     """Less the rows of the person or their files, and the cells that name either."""
     words = "|".join(map(re.escape, sorted({person, *files}, key=len, reverse=True)))
     mention = re.compile(rf"(?<![\w./-])({words})(?![\w-]|\.\w)")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import xxhash
 
 from ecgnet.errors import EcgnetError
-from ecgnet.gallery.auditing.store import BY_RECORDING, Store
+from ecgnet.gallery.auditing.store import BY_RECORDING, AuditStore
 from ecgnet.io import Identity, ReadOptions, source_files
 from ecgnet.io.failures import blamed_on
 from ecgnet.io.reading import identify
@@ -42,7 +42,7 @@ class File(NamedTuple):
 class Files:
     """Tells what files hold. `seen` has the path of each that it was asked about."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: AuditStore) -> None:
         self._store = store
         self._known = {os.fsdecode(path): rest for path, *rest in store.rows("files")}
         self.seen: set[str] = set()

@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from ecgnet.gallery.auditing.aliases import commonest
-from ecgnet.gallery.auditing.archive import Entry
+from ecgnet.gallery.auditing.archive import ArchiveEntry
 
 
-def header_flags(entries: Sequence[Entry], dismissed: Sequence[bool]) -> Iterator[tuple[int, str]]:
+def header_flags(
+    entries: Sequence[ArchiveEntry], dismissed: Sequence[bool]
+) -> Iterator[tuple[int, str]]:
     """The number of a recording, and what is odd. Those `dismissed` cast no doubt on others."""
     named = [i for i, entry in enumerate(entries) if entry.header.patient_id and not dismissed[i]]
     strays = dict(_strays(entries, {i: entries[i].person for i in named}))
@@ -32,7 +34,9 @@ def header_flags(entries: Sequence[Entry], dismissed: Sequence[bool]) -> Iterato
                 yield i, f"its {label} is {values[i]}, but {others} in its person's other files"
 
 
-def _strays(entries: Sequence[Entry], labels: Mapping[int, str]) -> Iterator[tuple[int, str]]:
+def _strays(
+    entries: Sequence[ArchiveEntry], labels: Mapping[int, str]
+) -> Iterator[tuple[int, str]]:
     """The recordings whose header names another patient than their label, which may be a ward's.
 
     Where most labels spell their files' id, all must. Otherwise, where most labels have one id to
@@ -49,7 +53,7 @@ def _strays(entries: Sequence[Entry], labels: Mapping[int, str]) -> Iterator[tup
     return ((i, labels[i]) for i in astray)
 
 
-def _spells(label: str, entry: Entry) -> bool:
+def _spells(label: str, entry: ArchiveEntry) -> bool:
     """Whether the label is the header's id, or has it as a word, as `Smith_0042` has 42."""
     if entry.header.names(label):
         return True
@@ -57,7 +61,9 @@ def _spells(label: str, entry: Entry) -> bool:
     return bool(re.search(rf"(?<![^\W_])0*{wanted}(?![^\W_])", label, re.IGNORECASE))
 
 
-def _odd_ones(entries: Sequence[Entry], values: Mapping[int, object]) -> Iterator[tuple[int, str]]:
+def _odd_ones(
+    entries: Sequence[ArchiveEntry], values: Mapping[int, object]
+) -> Iterator[tuple[int, str]]:
     """Those that differ from the commonest value, and what the others have.
 
     All that tie are odd. An incoming file has no say, unless there are no others.

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ecgnet.gallery.auditing.comparison import Comparison, Part
+from ecgnet.gallery.auditing.comparison import ArchiveScores, ModelScores
 
 NEAREST = 12
 STALE = 0.05  # as a share of the recordings
@@ -59,7 +59,7 @@ class Neighbours:
 
 
 def find_neighbours(
-    comparison: Comparison, labels: Labels, tags: np.ndarray, earlier: Neighbours | None = None
+    comparison: ArchiveScores, labels: Labels, tags: np.ndarray, earlier: Neighbours | None = None
 ) -> Neighbours:
     """Search only for the recordings that the `earlier` lists lack, or that lost a neighbour."""
     lists, new = Neighbours.empty(tags), np.ones(len(tags), bool)
@@ -96,8 +96,8 @@ def _offer(
     columns: np.ndarray,
     scores: np.ndarray,
     labels: Labels,
-    comparison: Comparison,
-    part: Part,
+    comparison: ArchiveScores,
+    part: ModelScores,
 ) -> None:
     """Let the best of the (row, column) `scores` into the lists of the `rows`."""
     owners = labels.owners[columns]

@@ -12,9 +12,9 @@ from typing import Any
 import xxhash
 
 from ecgnet.gallery.auditing import decisions
-from ecgnet.gallery.auditing.archive import Archive, Entry, as_listed
+from ecgnet.gallery.auditing.archive import Archive, ArchiveEntry, as_listed
 from ecgnet.gallery.auditing.decisions import Decision
-from ecgnet.gallery.auditing.store import Store
+from ecgnet.gallery.auditing.store import AuditStore
 from ecgnet.gallery.auditing.verdicts import Audit, Filing, TwoNames
 from ecgnet.io.atomic import write_text
 from ecgnet.io.csv_out import write_csv
@@ -33,7 +33,7 @@ Table = tuple[Sequence[str], Iterable[Sequence[object]]]
 class Outputs:
     """The files in an audit's folder. The store has the hashes of what was written to each."""
 
-    def __init__(self, folder: Path, store: Store) -> None:
+    def __init__(self, folder: Path, store: AuditStore) -> None:
         self.folder, self._store = folder, store
         self._written: dict[str, list[str]] = json.loads(store.fact("written") or "{}")
 
@@ -53,7 +53,7 @@ class Outputs:
         audit: Audit,
         page: dict[str, Any],
         archive: Archive,
-        decided: Mapping[Entry, Decision],
+        decided: Mapping[ArchiveEntry, Decision],
     ) -> None:
         pairs = (vars(pair).values() for pair in audit.two_names)
         tables: dict[str, Table] = {
@@ -103,7 +103,7 @@ class Outputs:
             self._store.commit()
             draft.replace(path)
 
-    def _manifest(self, archive: Archive, decided: Mapping[Entry, Decision]) -> Table:
+    def _manifest(self, archive: Archive, decided: Mapping[ArchiveEntry, Decision]) -> Table:
         """A misfiled recording goes to its owner, less the old person's traits, or is left out."""
         entries = archive.entries
         options = dict.fromkeys(["nth", *(name for e in entries for name in e.item.options)])

@@ -9,8 +9,8 @@ import xxhash
 
 import ecgnet
 from ecgnet.errors import EcgnetError, Refused
-from ecgnet.gallery.auditing.archive import Entry
-from ecgnet.gallery.auditing.store import BY_RECORDING, Store
+from ecgnet.gallery.auditing.archive import ArchiveEntry
+from ecgnet.gallery.auditing.store import BY_RECORDING, AuditStore
 from ecgnet.inference.embedded import Embedded
 from ecgnet.inference.embedder import Embedder
 from ecgnet.inference.items import Item
@@ -32,14 +32,14 @@ class Described(NamedTuple):
     refusal: str = ""
 
 
-class Members(NamedTuple):
+class ModelRows(NamedTuple):
     """The recordings that one model has embedded, by their ascending numbers."""
 
     numbers: np.ndarray
     embeddings: Embeddings
 
 
-def adopt(embedder: Embedder, store: Store) -> bool:
+def adopt(embedder: Embedder, store: AuditStore) -> bool:
     """Forget what other models or settings have embedded, and say whether there was any."""
     recipe = xxhash.xxh3_128(f"{ecgnet.__version__} {embedder.settings}".encode())
     for name, model in embedder.models.items():
@@ -53,7 +53,7 @@ def adopt(embedder: Embedder, store: Store) -> bool:
 
 
 def describe(
-    entries: Sequence[Entry], embedder: Embedder, store: Store
+    entries: Sequence[ArchiveEntry], embedder: Embedder, store: AuditStore
 ) -> tuple[dict[bytes, Described], int]:
     """By key, and how many were embedded now. An entry that cannot be read gets its `error`."""
     known = {
@@ -83,12 +83,12 @@ def describe(
 
 
 def embeddings_of(
-    entries: Sequence[Entry],
+    entries: Sequence[ArchiveEntry],
     described: Sequence[Described],
     owners: Sequence[str | None],
     embedder: Embedder,
-    store: Store,
-) -> dict[str, Members]:
+    store: AuditStore,
+) -> dict[str, ModelRows]:
     """By model, the richest first.
 
     Where some recordings allow only a poorer model, that embeds the richer ones too. For a few such
@@ -114,11 +114,14 @@ def embeddings_of(
 
 
 def _bridge(
-    richer: Mapping[bytes, tuple[Entry, Described]], model: str, embedder: Embedder, store: Store
+    richer: Mapping[bytes, tuple[ArchiveEntry, Described]],
+    model: str,
+    embedder: Embedder,
+    store: AuditStore,
 ) -> None:
     """A recording with warnings passes its own model too, which alone can see a swap to undo."""
     done = {key for key, _, _ in store.rows("embeddings", model=model)}
-    batches: dict[tuple[str, ...], dict[bytes, Entry]] = {}
+    batches: dict[tuple[str, ...], dict[bytes, ArchiveEntry]] = {}
     for key, (entry, described) in richer.items():
         if key not in done:
             wanted = (described.model, model) if described.warnings else (model,)
@@ -133,7 +136,7 @@ def _bridge(
 
 
 def _embedded(
-    entries: Mapping[bytes, Entry], embedder: Embedder, richest_only: bool
+    entries: Mapping[bytes, ArchiveEntry], embedder: Embedder, richest_only: bool
 ) -> Iterator[tuple[bytes, Embedded | EcgnetError]]:
     items = [Item(entry.path, entry.item.options) for entry in entries.values()]
     if items:
@@ -141,12 +144,12 @@ def _embedded(
         yield from zip(entries, outcomes, strict=True)
 
 
-def _cause(error: EcgnetError, entry: Entry) -> str:
+def _cause(error: EcgnetError, entry: ArchiveEntry) -> str:
     """Without the path, since the file may move."""
     return str(error).removeprefix(f"{entry.path}: ")
 
 
-def _keep(store: Store, key: bytes, model: str, embedded: Embedded) -> None:
+def _keep(store: AuditStore, key: bytes, model: str, embedded: Embedded) -> None:
     store.put("embeddings", key, model, packed(embedded.embeddings[model]))
 
 
@@ -158,7 +161,7 @@ def packed(one: Embeddings) -> bytes:
     ).tobytes()
 
 
-def _members(store: Store, model: str, keys: Mapping[int, bytes]) -> Members:
+def _members(store: AuditStore, model: str, keys: Mapping[int, bytes]) -> ModelRows:
     wanted = set(keys.values())
     stored = {k: row for k, _, row in store.rows("embeddings", model=model) if row and k in wanted}
     numbers = [number for number, key in keys.items() if key in stored]
@@ -167,4 +170,6 @@ def _members(store: Store, model: str, keys: Mapping[int, bytes]) -> Members:
     start = 1 + int(table[0, 0])
     shape, (qualities, sizes, units, rr) = table[0, 1:start], table[:, start : start + 4].T
     vectors = table[:, start + 4 :].reshape(len(table), *shape.astype(int))
-    return Members(np.array(numbers), Embeddings(vectors, qualities, sizes, units.astype("i1"), rr))
+    return ModelRows(
+        np.array(numbers), Embeddings(vectors, qualities, sizes, units.astype("i1"), rr)
+    )

@@ -14,16 +14,16 @@ import xxhash
 from ecgnet.errors import EcgnetError
 from ecgnet.gallery.answers import Failure
 from ecgnet.gallery.auditing import decisions
-from ecgnet.gallery.auditing.archive import Archive, Entry, list_archive, name_people
+from ecgnet.gallery.auditing.archive import Archive, ArchiveEntry, list_archive, name_people
 from ecgnet.gallery.auditing.cases import page_content
-from ecgnet.gallery.auditing.comparison import Comparison
+from ecgnet.gallery.auditing.comparison import ArchiveScores
 from ecgnet.gallery.auditing.decisions import Decision, recording_id
 from ecgnet.gallery.auditing.duplicates import originals_of
 from ecgnet.gallery.auditing.files import Files
 from ecgnet.gallery.auditing.neighbours import Labels, Neighbours, find_neighbours
 from ecgnet.gallery.auditing.outputs import MANIFEST, Outputs
 from ecgnet.gallery.auditing.recordings import Described, adopt, describe, embeddings_of
-from ecgnet.gallery.auditing.store import Reported, Store, opened
+from ecgnet.gallery.auditing.store import AuditStore, Reported, opened
 from ecgnet.gallery.auditing.suspicion import Evidence, weigh
 from ecgnet.gallery.auditing.verdicts import Audit, Docket, judge, ranking
 from ecgnet.inference.embedder import Embedder
@@ -31,15 +31,15 @@ from ecgnet.inference.embedder import Embedder
 log = logging.getLogger(__name__)
 
 UNREAD_SHOWN = 20
-Place = str | os.PathLike[str]
+PathName = str | os.PathLike[str]
 
 
 def audit(
-    manifest: Place,
+    manifest: PathName,
     *,
-    out: Place | None = None,
-    incoming: Place | None = None,
-    model: Place | None = None,
+    out: PathName | None = None,
+    incoming: PathName | None = None,
+    model: PathName | None = None,
     trust: Collection[str] = (),
     same_device: bool = False,
     **options: Any,
@@ -61,9 +61,9 @@ def audit(
 
 def audit_with(
     embedder: Embedder,
-    manifest: Place,
-    out: Place | None = None,
-    incoming: Place | None = None,
+    manifest: PathName,
+    out: PathName | None = None,
+    incoming: PathName | None = None,
     **options: Any,
 ) -> Audit:
     """As `audit`, with models that are open already."""
@@ -124,7 +124,7 @@ def audit_with(
         return found
 
 
-def _named(archives: Sequence[Archive], out: Path | None) -> list[Entry]:
+def _named(archives: Sequence[Archive], out: Path | None) -> list[ArchiveEntry]:
     """All entries with their people, less the unlisted files that proved to be no recording."""
     main, *incoming = archives
     waiting = {entry.path for archive in incoming for entry in archive.entries}
@@ -152,10 +152,10 @@ def _named(archives: Sequence[Archive], out: Path | None) -> list[Entry]:
 
 
 def _docket(
-    entries: Sequence[Entry],
+    entries: Sequence[ArchiveEntry],
     known: Mapping[bytes, Described],
-    ids: Mapping[Entry, str],
-    decided: Mapping[Entry, Decision],
+    ids: Mapping[ArchiveEntry, str],
+    decided: Mapping[ArchiveEntry, Decision],
 ) -> Docket:
     usable = [entry for entry in entries if entry.key and known[entry.key].model]
     if not usable:
@@ -177,10 +177,10 @@ def _docket(
     )
 
 
-def _evidence(docket: Docket, embedder: Embedder, store: Store) -> tuple[Evidence, str]:
+def _evidence(docket: Docket, embedder: Embedder, store: AuditStore) -> tuple[Evidence, str]:
     """Also gives the richest model that was used."""
     members = embeddings_of(docket.entries, docket.described, docket.owners, embedder, store)
-    comparison = Comparison(embedder.models, members, len(docket.entries))
+    comparison = ArchiveScores(embedder.models, members, len(docket.entries))
     numbers: dict[str | None, int] = {name: number for number, name in enumerate(docket.names)}
     labels = Labels(
         np.array([numbers[entry.person] for entry in docket.entries], np.int32),
@@ -199,12 +199,12 @@ def _evidence(docket: Docket, embedder: Embedder, store: Store) -> tuple[Evidenc
     return weigh(comparison, labels, lists.nearest, docket.originals), next(iter(members))
 
 
-def _owner(entry: Entry, decision: Decision | None) -> str | None:
+def _owner(entry: ArchiveEntry, decision: Decision | None) -> str | None:
     return decision.person or None if decision and decision.word == "misfiled" else entry.person
 
 
 def _reported(
-    entry: Entry, recording: str, owner: str | None = None, is_case: bool = False
+    entry: ArchiveEntry, recording: str, owner: str | None = None, is_case: bool = False
 ) -> Reported:
     path = os.fsencode(entry.path)
     return Reported(

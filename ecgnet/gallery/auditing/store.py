@@ -40,7 +40,7 @@ class Reported(NamedTuple):
     is_case: bool
 
 
-class Store:
+class AuditStore:
     """Tables of plain rows. Those who fill a table know what its cells hold."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
@@ -84,7 +84,7 @@ class Store:
 
 
 @contextmanager
-def opened(folder: Path | None) -> Iterator[Store]:
+def opened(folder: Path | None) -> Iterator[AuditStore]:
     """The store in `folder`, for this process alone; or one in memory."""
     path = folder / FILE if folder else None
     is_new, is_of_use = bool(path and _prepare(path)), True
@@ -101,10 +101,10 @@ def opened(folder: Path | None) -> Iterator[Store]:
                 db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({columns})")
             db.commit()
             try:
-                yield Store(db)
+                yield AuditStore(db)
             except (EcgnetError, KeyboardInterrupt):  # what was embedded so far is sound
                 db.commit()
-                is_of_use = not is_new or bool(Store(db).keys("recordings"))
+                is_of_use = not is_new or bool(AuditStore(db).keys("recordings"))
                 raise
             db.commit()
     except sqlite3.Error as error:

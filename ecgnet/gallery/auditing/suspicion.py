@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgnet.errors import EcgnetError
-from ecgnet.gallery.auditing.comparison import Comparison
+from ecgnet.gallery.auditing.comparison import ArchiveScores
 from ecgnet.gallery.auditing.neighbours import SCORES_PER_BLOCK, Labels
 from ecgnet.gallery.enrolment import own_score
 from ecgnet.gallery.rates import FALSE_ALARM_RATE
@@ -35,7 +35,7 @@ class Evidence:
 
 
 def weigh(
-    comparison: Comparison, labels: Labels, nearest: np.ndarray, originals: np.ndarray
+    comparison: ArchiveScores, labels: Labels, nearest: np.ndarray, originals: np.ndarray
 ) -> Evidence:
     """Compare each recording with all of its own person's, and with all of its neighbours' people.
 

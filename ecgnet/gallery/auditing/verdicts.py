@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgnet.gallery.answers import Failure
 from ecgnet.gallery.auditing.aliases import Traits, join
-from ecgnet.gallery.auditing.archive import Entry
+from ecgnet.gallery.auditing.archive import ArchiveEntry
 from ecgnet.gallery.auditing.decisions import Decision
 from ecgnet.gallery.auditing.duplicates import duplicates
 from ecgnet.gallery.auditing.headers import header_flags
@@ -98,7 +98,7 @@ class Docket:
         names: all people, sorted, whose numbers `Evidence` uses.
     """
 
-    entries: Sequence[Entry]
+    entries: Sequence[ArchiveEntry]
     described: Sequence[Described]
     ids: Sequence[str]
     decisions: Sequence[Decision | None]

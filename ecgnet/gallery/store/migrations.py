@@ -23,7 +23,7 @@ from ecgnet.scoring.embeddings import Embeddings
 
 FORMAT_1_SETTINGS = Settings(chosen=True, mend=False)
 
-Part = tuple[str, list[str], list[bytes], np.ndarray]  # model, people, digests, descriptions
+OldBlock = tuple[str, list[str], list[bytes], np.ndarray]  # model, people, digests, descriptions
 
 
 def migrate(db: sqlite3.Connection) -> None:
@@ -61,7 +61,7 @@ def migrate(db: sqlite3.Connection) -> None:
     db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
-def _format_1(db: sqlite3.Connection, model: str = "") -> Iterator[Part]:
+def _format_1(db: sqlite3.Connection, model: str = "") -> Iterator[OldBlock]:
     query = "SELECT person, digest, CAST(description AS BLOB) FROM old_recordings ORDER BY id"
     if rows := db.execute(query).fetchall():
         people, digests, packed = map(list, zip(*rows, strict=True))
@@ -71,7 +71,7 @@ def _format_1(db: sqlite3.Connection, model: str = "") -> Iterator[Part]:
         yield model, people, digests, descriptions
 
 
-def _format_2(db: sqlite3.Connection) -> Iterator[Part]:
+def _format_2(db: sqlite3.Connection) -> Iterator[OldBlock]:
     recordings = db.execute("SELECT person, digest FROM old_recordings").fetchall()
     counts = Counter(person for person, _ in recordings)
     only = {person: digest for person, digest in recordings if counts[person] == 1}

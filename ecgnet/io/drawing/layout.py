@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgnet.io.drawing.lettering import Word
-from ecgnet.io.drawing.traces import Row
+from ecgnet.io.drawing.traces import TraceRow
 from ecgnet.io.failures import warn
 from ecgnet.io.leads import KNOWN_LEADS, LIMB_WEIGHTS, TWELVE_LEADS, signed_lead
 from ecgnet.io.strips import listed
@@ -33,7 +33,7 @@ class Stretch(NamedTuple):
 class Page(NamedTuple):
     """A page's rows, from the top down, and what is needed to place them."""
 
-    rows: list[Row]
+    rows: list[TraceRow]
     words: list[Word]
     step: float
     fs: float
@@ -122,7 +122,7 @@ def _labels_of_rows(labels: list[Word], page: Page) -> list[list[Word]]:
     return [sorted(row, key=lambda label: label.place.real) for row in own]
 
 
-def _rise(label: Word, row: Row, page: Page) -> float:
+def _rise(label: Word, row: TraceRow, page: Page) -> float:
     """How far a label stands above the trace that follows it, or infinity if none does."""
     first = round((label.place.real - row.left) / page.step)
     reach = round(page.size * _REACH / page.step)
@@ -133,7 +133,9 @@ def _rise(label: Word, row: Row, page: Page) -> float:
     return label.place.imag - float(np.median(following))
 
 
-def _cut(row: Row, places: Sequence[float], labels: Sequence[str], page: Page) -> list[Stretch]:
+def _cut(
+    row: TraceRow, places: Sequence[float], labels: Sequence[str], page: Page
+) -> list[Stretch]:
     """Cut a row near these `places`: at a seam if there is one, and else with a margin."""
     edges = [(0, 0)]
     for place in places:

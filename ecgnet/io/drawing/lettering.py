@@ -25,7 +25,7 @@ class Word(NamedTuple):
 
 
 @dataclass
-class _Run:
+class _Phrase:
     """Strings that follow each other on a line. `em` points along it, by the font's size."""
 
     commands: list[bytes]
@@ -41,7 +41,7 @@ class Lettering:
     def __init__(self, resources: Any) -> None:
         self.resources = resources
         self.commands: list[bytes] = []
-        self.runs: list[_Run] = []
+        self.runs: list[_Phrase] = []
         self.axes: tuple[complex, complex] = (1, 1j)
         self.line: complex = 0
         self.cursor: complex = 0
@@ -105,12 +105,12 @@ class Lettering:
                 self.cursor += n_glyphs * _GLYPH_EM * em
                 end = placed(self.cursor)
                 self._add(
-                    _Run([font, operand + b" Tj"], start, end, placed(em) - placed(0j), n_glyphs)
+                    _Phrase([font, operand + b" Tj"], start, end, placed(em) - placed(0j), n_glyphs)
                 )
             elif operand not in b"[]":
                 self.cursor -= float(operand) / 1000 * em
 
-    def _add(self, run: _Run) -> None:
+    def _add(self, run: _Phrase) -> None:
         """Some programs place every glyph on its own."""
         last = self.runs[-1] if self.runs else None
         if last and last.em:

@@ -19,7 +19,7 @@ _LAGS = np.arange(-12, 13)
 
 
 @dataclass
-class Beats:
+class Complexes:
     """A strip's (sample, lead) slopes, its (sample,) activity, and its complexes' centres."""
 
     slopes: NDArray
@@ -42,14 +42,14 @@ class Beats:
         return np.median(self.complexes, axis=0) if is_clear else None
 
 
-def find_beats(heights: NDArray, fs: float) -> Beats:
+def find_beats(heights: NDArray, fs: float) -> Complexes:
     heights = heights[: round(_LONGEST_S * fs)]
     places = np.arange(0, len(heights) - 1, fs / _FS)
     before, share = places.astype(int), (places % 1)[:, None]
     even = heights[before] * (1 - share) + heights[before + 1] * share
     slopes = np.nan_to_num(even[_SLOPE:] - even[:-_SLOPE])
     if len(slopes) < 4 * _SHORTEST_RR:
-        return Beats(slopes, np.zeros(len(slopes)), np.empty(0, int))
+        return Complexes(slopes, np.zeros(len(slopes)), np.empty(0, int))
     activity = np.convolve(np.linalg.norm(slopes, axis=1), np.hanning(2 * _QRS + 1), "same")
     inner = np.arange(2 * _QRS, len(activity) - 2 * _QRS)
     peaks = inner[
@@ -58,10 +58,10 @@ def find_beats(heights: NDArray, fs: float) -> Beats:
     nearby = sliding_window_view(np.pad(activity, _SHORTEST_RR), 2 * _SHORTEST_RR + 1)[peaks]
     floor, top = np.percentile(activity, [30, 97])
     is_beat = (activity[peaks] == nearby.max(axis=1)) & (activity[peaks] > (floor + top) / 2)
-    return Beats(slopes, activity, peaks[is_beat])
+    return Complexes(slopes, activity, peaks[is_beat])
 
 
-def beat_together(one: Beats, other: Beats) -> bool:
+def beat_together(one: Complexes, other: Complexes) -> bool:
     """Whether the complexes come at the same times, and keep in step from beat to beat."""
     centres = one.centres[one.centres < len(other.activity) - 2 * _QRS]
     if len(centres) < 2 or _agreement(one, other) < 0.5:
@@ -76,19 +76,19 @@ def beat_together(one: Beats, other: Beats) -> bool:
     return bool(abs(usual) <= 8 and np.mean(np.abs(lags - usual) <= 1) >= 0.6)
 
 
-def beat_apart(one: Beats, other: Beats) -> bool:
+def beat_apart(one: Complexes, other: Complexes) -> bool:
     """Whether both strips have clear beats, which do not come together. Noise shows nothing."""
     if _agreement(one, other) > 0.75 or beat_together(one, other):
         return False
     return one.typical is not None and other.typical is not None
 
 
-def is_steady(beats: Beats) -> bool:
+def is_steady(beats: Complexes) -> bool:
     """In so even a rhythm, strips from other seconds may beat together by chance."""
     return len(beats.centres) < 4 or bool(np.ptp(np.diff(beats.centres)) <= 4)
 
 
-def unlikeness(one: Beats, other: Beats) -> float:
+def unlikeness(one: Complexes, other: Complexes) -> float:
     """How far the complexes differ in shape and size, from 0 to 1; 0 if either's are unclear."""
     own, theirs = one.typical, other.typical
     if own is None or theirs is None:
@@ -98,7 +98,7 @@ def unlikeness(one: Beats, other: Beats) -> float:
     return float(min(_distances(own, theirs[None])[0], *(np.sort(each)[1] for each in singles)))
 
 
-def _agreement(one: Beats, other: Beats) -> float:
+def _agreement(one: Complexes, other: Complexes) -> float:
     length = min(len(one.activity), len(other.activity))
     own, theirs = (
         b.activity[:length] - b.activity[:length].sum() / max(length, 1) for b in (one, other)

@@ -30,7 +30,7 @@ _TWO_GAINS = re.compile(
 _RATE = re.compile(_NUMBER + r"(?:hz|гц|赫)", re.IGNORECASE)
 
 
-class Scale(NamedTuple):
+class PageScale(NamedTuple):
     """How the page's units become samples and millivolts."""
 
     fs: float
@@ -51,7 +51,7 @@ def names_a_scale(text: str) -> bool:
     return bool(_SPEED.search(text) or _GAIN.search(text))
 
 
-def find_scale(page: Drawing, text: str, step: float, thinned: bool) -> Scale:
+def find_scale(page: Drawing, text: str, step: float, thinned: bool) -> PageScale:
     """Measure a millimetre by the grid, else by the calibration pulse, else by a stated rate.
 
     Args:
@@ -99,7 +99,7 @@ def find_scale(page: Drawing, text: str, step: float, thinned: bool) -> Scale:
         fs = _nearest(_USUAL_RATES[_USUAL_RATES >= 250], fs, 0.002) or _THINNED_FS
         step = speed * across / fs
     fs = _nearest(np.array(rates), fs, 0.005) or _nearest(np.rint([fs]), fs, 0.001) or fs
-    return Scale(fs, step, speed, up, stated_gains or (gain, gain))
+    return PageScale(fs, step, speed, up, stated_gains or (gain, gain))
 
 
 def _stated(pattern: re.Pattern[str], text: str) -> list[float]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ecgnet.errors import EcgnetError
 from ecgnet.io.drawing.layout import Stretch, aligned
 from ecgnet.io.drawing.rhythm import (
-    Beats,
+    Complexes,
     beat_apart,
     beat_together,
     find_beats,
@@ -30,7 +30,7 @@ _SHORTEST_S = 2.0  # a median beat is shorter
 
 
 @dataclass
-class Block:
+class LeadGroup:
     """Leads that were recorded together, as sample x lead from sample `start` of their page on."""
 
     leads: list[str]
@@ -40,7 +40,7 @@ class Block:
     runs_on: bool = True  # or else its page shows more than the next block could continue
 
     @cached_property
-    def beats(self) -> Beats:
+    def beats(self) -> Complexes:
         return find_beats(self.heights, self.fs)
 
     @property
@@ -48,7 +48,7 @@ class Block:
         return worth(self.leads, len(self.heights) / self.fs)
 
 
-def find_recordings(pages: list[list[Stretch]], fs: float, text: str) -> list[list[Block]]:
+def find_recordings(pages: list[list[Stretch]], fs: float, text: str) -> list[list[LeadGroup]]:
     """Give each ECG of a report as its blocks, which show other seconds or leads than each other.
 
     Args:
@@ -62,7 +62,9 @@ def find_recordings(pages: list[list[Stretch]], fs: float, text: str) -> list[li
     if n_unnamed := sum(not stretch.lead for page in pages for stretch in page):
         warn(f"{n_unnamed} of its traces are left out, as nothing says which leads they are")
 
-    recordings: list[list[list[Block]]] = []  # each has series of blocks that continue one another
+    recordings: list[
+        list[list[LeadGroup]]
+    ] = []  # each has series of blocks that continue one another
     for blocks in filter(None, (_blocks(page, fs) for page in pages)):
         main = max(blocks, key=lambda block: block.heights.size)
         current = recordings[-1] if recordings else []
@@ -80,8 +82,8 @@ def find_recordings(pages: list[list[Stretch]], fs: float, text: str) -> list[li
     return sorted(found, key=lambda blocks: -len(max(blocks, key=lambda b: b.worth).leads))
 
 
-def _one_lead(pages: list[list[Stretch]], fs: float, text: str, labels: set[str]) -> Block:
-    rows = [[Block([s.lead], s.heights[:, None], fs, s.start) for s in page] for page in pages]
+def _one_lead(pages: list[list[Stretch]], fs: float, text: str, labels: set[str]) -> LeadGroup:
+    rows = [[LeadGroup([s.lead], s.heights[:, None], fs, s.start) for s in page] for page in pages]
     blocks = [block for page in rows for block in page]
     named = labels or set(_ONE_LEAD.findall(text))
     all_labelled = all(block.leads[0] for block in blocks)
@@ -95,22 +97,24 @@ def _one_lead(pages: list[list[Stretch]], fs: float, text: str, labels: set[str]
     if unlike:
         warn("it names one lead, but its rows differ in shape, so they may not be one recording")
     whole = _end_to_end(blocks)
-    return Block([named.pop() if len(named) == 1 else "I"], whole.heights, fs)  # from hand to hand
+    return LeadGroup(
+        [named.pop() if len(named) == 1 else "I"], whole.heights, fs
+    )  # from hand to hand
 
 
-def _mostly_simultaneous(pages: list[list[Block]]) -> bool:
+def _mostly_simultaneous(pages: list[list[LeadGroup]]) -> bool:
     pairs = [pair for page in pages for pair in pairwise(page)][:20]
     return 2 * sum(_are_simultaneous(*pair) for pair in pairs) > len(pairs)
 
 
-def _are_simultaneous(one: Block, other: Block) -> bool:
+def _are_simultaneous(one: LeadGroup, other: LeadGroup) -> bool:
     """In a very steady rhythm the rows of one lead may beat together too, but they are alike."""
     if abs(one.start - other.start) > one.fs / 25 or not beat_together(one.beats, other.beats):
         return False
     return not is_steady(one.beats) or unlikeness(one.beats, other.beats) > _NOT_THE_SAME
 
 
-def _are_unlike(pages: list[list[Block]]) -> bool:
+def _are_unlike(pages: list[list[LeadGroup]]) -> bool:
     """Whether the shape changes from row to row or from page to page. One odd row is no sign."""
     blocks = [block for page in pages for block in page]
     turns = [(before[-1], after[0]) for before, after in pairwise(pages)]
@@ -121,7 +125,7 @@ def _are_unlike(pages: list[list[Block]]) -> bool:
     return False
 
 
-def _blocks(page: list[Stretch], fs: float) -> list[Block]:
+def _blocks(page: list[Stretch], fs: float) -> list[LeadGroup]:
     """Gather the stretches that lie one above the other. Columns show other seconds."""
     stacks: list[list[Stretch]] = []
     for stretch in (stretch for stretch in page if stretch.lead):
@@ -138,12 +142,12 @@ def _share_a_span(one: Stretch, other: Stretch) -> bool:
     return len(aligned([one, other])) > 0.75 * max(len(one.heights), len(other.heights))
 
 
-def _split_by_time(stack: list[Stretch], fs: float, runs_on: bool) -> list[Block]:
+def _split_by_time(stack: list[Stretch], fs: float, runs_on: bool) -> list[LeadGroup]:
     """A cardiograph may record three or six leads at a time, and print all one above the other."""
 
-    def block(stretches: list[Stretch]) -> Block:
+    def block(stretches: list[Stretch]) -> LeadGroup:
         start = max(stretch.start for stretch in stretches)
-        return Block([s.lead for s in stretches], aligned(stretches), fs, start, runs_on)
+        return LeadGroup([s.lead for s in stretches], aligned(stretches), fs, start, runs_on)
 
     sets = [stack[:3]]
     for first in range(3, len(stack), 3):
@@ -155,11 +159,11 @@ def _split_by_time(stack: list[Stretch], fs: float, runs_on: bool) -> list[Block
     return [*map(block, sets)]
 
 
-def _adds_leads(block: Block, leads: list[str]) -> bool:
+def _adds_leads(block: LeadGroup, leads: list[str]) -> bool:
     return 2 * len(set(block.leads) - set(leads)) > len(block.leads)
 
 
-def _continued(recording: list[list[Block]], block: Block) -> list[Block] | None:
+def _continued(recording: list[list[LeadGroup]], block: LeadGroup) -> list[LeadGroup] | None:
     """Give the series that `block` continues: the same leads, with beats of the same shape."""
     for series in recording:
         last = series[-1]
@@ -168,15 +172,15 @@ def _continued(recording: list[list[Block]], block: Block) -> list[Block] | None
     return None
 
 
-def _end_to_end(series: list[Block]) -> Block:
+def _end_to_end(series: list[LeadGroup]) -> LeadGroup:
     first = series[0]
     heights = run_on([(block.start, block.heights) for block in series], first.fs)
-    return Block(first.leads, heights, first.fs, runs_on=first.runs_on)
+    return LeadGroup(first.leads, heights, first.fs, runs_on=first.runs_on)
 
 
-def _side_by_side(blocks: list[Block]) -> list[Block]:
+def _side_by_side(blocks: list[LeadGroup]) -> list[LeadGroup]:
     """Join blocks of other leads, as from another page, that beat together."""
-    joined: list[Block] = []
+    joined: list[LeadGroup] = []
     for block in blocks:
         partner = next((n for n, other in enumerate(joined) if _same_seconds(other, block)), None)
         if partner is None:
@@ -186,11 +190,11 @@ def _side_by_side(blocks: list[Block]) -> list[Block]:
         new = [n for n, lead in enumerate(block.leads) if lead not in other.leads]
         length = min(len(block.heights), len(other.heights))
         heights = np.hstack([other.heights[:length], block.heights[:length, new]])
-        joined[partner] = Block(other.leads + [block.leads[n] for n in new], heights, other.fs)
+        joined[partner] = LeadGroup(other.leads + [block.leads[n] for n in new], heights, other.fs)
     return joined
 
 
-def _same_seconds(one: Block, other: Block) -> bool:
+def _same_seconds(one: LeadGroup, other: LeadGroup) -> bool:
     shorter, longer = sorted((len(one.heights), len(other.heights)))
     may_be = one.runs_on and other.runs_on and shorter > 0.9 * longer
     return may_be and _adds_leads(other, one.leads) and beat_together(one.beats, other.beats)

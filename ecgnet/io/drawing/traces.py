@@ -35,7 +35,7 @@ class Piece(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Row:
+class TraceRow:
     """One row of trace: (sample,) `heights` at even steps from `left` on, with NaN in gaps.
 
     `seams` are the samples at which the pen was put down anew.
@@ -88,7 +88,7 @@ def has_spikes(pieces: list[Piece]) -> bool:
     return False
 
 
-def find_rows(pieces: list[Piece], step: float, thinned: bool, page_size: float) -> list[Row]:
+def find_rows(pieces: list[Piece], step: float, thinned: bool, page_size: float) -> list[TraceRow]:
     """Chain the pieces into rows, sample them at this `step`, and give them from the top down."""
     runs = [run for piece in pieces for run in _of_the_trace(piece, step, thinned, page_size)]
     rows = [_sampled(chain, step) for chain in _chained(runs, step, page_size)]
@@ -210,7 +210,7 @@ def _chained(runs: list[NDArray], step: float, page_size: float) -> list[list[ND
     return chains
 
 
-def _sampled(chain: list[NDArray], step: float) -> Row:
+def _sampled(chain: list[NDArray], step: float) -> TraceRow:
     left = chain[0][0].real
     heights = np.full(round(max(run[-1].real - left for run in chain) / step) + 1, np.nan)
     seams = []
@@ -223,4 +223,4 @@ def _sampled(chain: list[NDArray], step: float) -> Row:
         heights[span] = np.interp(span, places, run.imag)
         if abs(run[0] - before[-1]) > 1e-3:
             seams.append(int(nearest[0]))
-    return Row(left, heights, tuple(seams))
+    return TraceRow(left, heights, tuple(seams))

@@ -14,7 +14,7 @@ from ecgnet.io.channels import find_channel, pick_channels, pick_recording
 from ecgnet.io.drawing.content import Drawing, Line, follow_pages, too_large
 from ecgnet.io.drawing.layout import Page, Stretch, name_stretches
 from ecgnet.io.drawing.scale import find_scale, names_a_scale
-from ecgnet.io.drawing.sheet import Block, find_recordings
+from ecgnet.io.drawing.sheet import LeadGroup, find_recordings
 from ecgnet.io.drawing.traces import (
     Piece,
     count_points,
@@ -51,7 +51,7 @@ def identify(path: Path, options: ReadOptions) -> list[Identity]:
     return [Identity() for _ in _recordings(path)]
 
 
-def _chosen_block(blocks: list[Block], options: ReadOptions) -> Block:
+def _chosen_block(blocks: list[LeadGroup], options: ReadOptions) -> LeadGroup:
     """Give the most useful leads that were recorded together, or those that the user names."""
     leads = [*dict.fromkeys(lead for block in blocks for lead in block.leads)]
     names = [name for name in (options.channels or "").split(",") if name.strip("0123456789 ")]
@@ -67,7 +67,7 @@ def _chosen_block(blocks: list[Block], options: ReadOptions) -> Block:
     return best
 
 
-def _recordings(path: Path) -> list[list[Block]]:
+def _recordings(path: Path) -> list[list[LeadGroup]]:
     drawings = _drawings(limits.read_document(path))
     text = "\n".join(drawing.text for drawing in drawings)
     if recordings := _follow_traces(_right_way_up(drawings), text):
@@ -120,7 +120,7 @@ def _turned(drawing: Drawing, more_turns: int) -> Drawing:
     return replace(drawing, lines=lines, words=words)
 
 
-def _follow_traces(pages: list[tuple[Drawing, list[Piece]]], text: str) -> list[list[Block]]:
+def _follow_traces(pages: list[tuple[Drawing, list[Piece]]], text: str) -> list[list[LeadGroup]]:
     counts = [count_points(pieces, drawing.size) for drawing, pieces in pages]
     every_piece = [piece for _, pieces in pages for piece in pieces]
     if sum(counts) < _FEWEST_SAMPLES or not (names_a_scale(text) or has_spikes(every_piece)):

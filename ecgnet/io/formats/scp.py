@@ -188,7 +188,7 @@ def _decode(sections: dict[int, bytes], number: int, lengths: list[int]) -> list
     return signals
 
 
-def _values(data: memoryview, tables: list[scp_huffman.Table] | None, most: int) -> NDArray:
+def _values(data: memoryview, tables: list[scp_huffman.HuffmanTable] | None, most: int) -> NDArray:
     if tables:
         return scp_huffman.decode(bytes(data), tables, most)
     return np.frombuffer(data, "<i2", min(most, len(data) // 2)).astype(np.int64)

@@ -10,7 +10,7 @@ _DEFAULT = 19999
 _MAX_TABLES = 8
 
 
-class Table(NamedTuple):
+class HuffmanTable(NamedTuple):
     """A Huffman table. Each array is (code,), in the order of `firsts`."""
 
     firsts: NDArray  # the prefix, at the top of 32 bits
@@ -20,7 +20,7 @@ class Table(NamedTuple):
     switches: NDArray  # true where the value is the number of the table to go on with
 
 
-def parse_tables(section: bytes) -> list[Table]:
+def parse_tables(section: bytes) -> list[HuffmanTable]:
     """Read section 2. Raises `ValueError` or `struct.error` if it is damaged."""
     (n_tables,) = struct.unpack_from("<H", section)
     if n_tables == _DEFAULT:
@@ -41,7 +41,7 @@ def parse_tables(section: bytes) -> list[Table]:
     return tables
 
 
-def decode(data: bytes, tables: list[Table], n_values: int) -> NDArray[np.int64]:
+def decode(data: bytes, tables: list[HuffmanTable], n_values: int) -> NDArray[np.int64]:
     """Give up to `n_values` that `data` codes. Raises `ValueError` for bits that are no code.
 
     Every bit is first read, in whole arrays, as if a code began there. Only the walk from each
@@ -84,7 +84,7 @@ def _windows(data: bytes) -> NDArray[np.int64]:
     return (np.right_shift.outer(five_bytes, np.arange(8, 0, -1)) & 0xFFFFFFFF).ravel()
 
 
-def _values(table: Table, code: NDArray, bits: NDArray, windows: NDArray) -> NDArray:
+def _values(table: HuffmanTable, code: NDArray, bits: NDArray, windows: NDArray) -> NDArray:
     """Give what each code stands for, or NaN where the bits are no code of this table."""
     prefix_bits, extra_bits = table.prefix_bits[code], table.extra_bits[code]
     after = windows.take(bits + prefix_bits, mode="clip").astype(np.int32).astype(np.int64)
@@ -93,7 +93,7 @@ def _values(table: Table, code: NDArray, bits: NDArray, windows: NDArray) -> NDA
     return np.where(matches, values, np.nan)
 
 
-def _default_table() -> Table:
+def _default_table() -> HuffmanTable:
     """Up to 8, a value is that many ones, a zero and its sign. Larger ones follow ten bits."""
     codes = [("0", 0, 0, False), ("1111111110", 8, 0, False), ("1111111111", 16, 0, False)]
     for size in range(1, 9):
@@ -101,10 +101,10 @@ def _default_table() -> Table:
     return _table(codes)
 
 
-def _table(codes: list[tuple[str, int, int, bool]]) -> Table:
+def _table(codes: list[tuple[str, int, int, bool]]) -> HuffmanTable:
     """Each code is its prefix, the number of extra bits, its value, and whether it switches."""
     # A table for values of a fixed width has one code, with no prefix.
     if not codes or not all((prefix or extra) and extra <= 32 for prefix, extra, _, _ in codes):
         raise ValueError
     rows = [(int(prefix.ljust(32, "0"), 2), len(prefix), *rest) for prefix, *rest in sorted(codes)]
-    return Table(*(np.array(column) for column in zip(*rows, strict=True)))
+    return HuffmanTable(*(np.array(column) for column in zip(*rows, strict=True)))

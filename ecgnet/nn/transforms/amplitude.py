@@ -33,7 +33,7 @@ class LimbLeads(nn.Module):
         return torch.cat([waves, ii - i, i - ii / 2, ii - i / 2], dim=1)
 
 
-class Slopes(nn.Module):
+class SlopeChannels(nn.Module):
     """Adds each channel's change per 40 ms, which shows the notches of the QRS."""
 
     def __init__(self, fs: float) -> None:

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 
 from ecgnet.errors import EcgnetError
 from ecgnet.features import BeatWindows, Segments
-from ecgnet.nn.transforms.amplitude import Compress, LimbLeads, Scale, Slopes, qrs_of
+from ecgnet.nn.transforms.amplitude import Compress, LimbLeads, Scale, SlopeChannels, qrs_of
 from ecgnet.nn.transforms.heart_rate import StandardHeartRate
 
 Waveforms = BeatWindows | Segments
@@ -92,7 +92,7 @@ class Transforms(nn.Module):
                     )
                 self.steps.append(LimbLeads())
             elif choice == "slopes":
-                self.steps.append(Slopes(features.fs))
+                self.steps.append(SlopeChannels(features.fs))
             elif choice == "compress":
                 self.steps.append(Compress())
 

@@ -339,9 +339,13 @@ def load_model(source: str | os.PathLike[str], trust: Collection[str] = ()) -> E
         source: "lead1", "lead6", "lead12", a checkpoint of `model=siamese`, or its run's folder.
         trust: classes of your own that the checkpoint may name, such as "my_net.MyNet".
     """
-    checkpoint = Checkpoint.load(source, trust)
+    return embedding_model_of(Checkpoint.load(source, trust), str(source))
+
+
+def embedding_model_of(checkpoint: Checkpoint, name: str) -> EmbeddingModel:
+    """Also of a user's subclass of the siamese model. An error calls the checkpoint by `name`."""
     if checkpoint.config["model"]["_target_"] == SIAMESE:  # which spares importing Lightning
         return EmbeddingModel.from_checkpoint(checkpoint)
     if not any(name.startswith("embedder.") for name in checkpoint.state_dict):
-        raise EcgnetError(f"{source} gives no embeddings; give a run of model=siamese, {SHIPPED}.")
+        raise EcgnetError(f"{name} gives no embeddings; give a run of model=siamese, {SHIPPED}.")
     return checkpoint.restored().embedder

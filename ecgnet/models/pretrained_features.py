@@ -15,8 +15,7 @@ from ecgnet.features import Features, Patterns
 from ecgnet.features.leads import leads_for
 from ecgnet.io import Recording
 from ecgnet.models.checkpoint import Checkpoint
-from ecgnet.models.embedding_model import EmbeddingModel
-from ecgnet.models.migrations import SIAMESE
+from ecgnet.models.embedding_model import EmbeddingModel, embedding_model_of
 from ecgnet.models.model_file import PRETRAINED
 from ecgnet.signal import Beats, FrontEnd
 
@@ -69,15 +68,8 @@ class PretrainedEmbeddings(Features):
 
     @cached_property
     def _embedder(self) -> EmbeddingModel:
-        if not any(name.startswith("embedder.") for name in self.checkpoint.state_dict):
-            raise EcgnetError(
-                f"features.model={self.model} gives no embeddings; give a run of model=siamese, "
-                f"or one of {', '.join(PRETRAINED)}."
-            )
         with torch.random.fork_rng([]):  # whether the cache is warm must not change a run's draws
-            if self.checkpoint.config["model"]["_target_"] != SIAMESE:  # a user's subclass
-                return self.checkpoint.restored().embedder.eval()
-            return EmbeddingModel.from_checkpoint(self.checkpoint)
+            return embedding_model_of(self.checkpoint, f"features.model={self.model}")
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("checkpoint", "_embedder")}

@@ -8,8 +8,6 @@ from typing import Any, Self
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
-from torchmetrics.functional.classification import binary_average_precision, binary_eer
 
 from ecgnet.data.datamodule import BeatDataModule
 from ecgnet.data.datasets import Excerpts
@@ -18,13 +16,13 @@ from ecgnet.errors import EcgnetError, check_count
 from ecgnet.features import Features, Patterns
 from ecgnet.models.base import Matcher, NewTrainer
 from ecgnet.models.embedding_model import EmbeddingModel
+from ecgnet.models.training_waves import TrainingWaves
+from ecgnet.models.validation import ValidationVectors, verification_figures
 from ecgnet.nn.contracts import (
     Augmentation,
-    EachWave,
     Loss,
     for_batches,
     trial,
-    try_augmentation,
     try_loss,
 )
 from ecgnet.nn.encoders import ConvEncoder, NewEncoder
@@ -156,7 +154,7 @@ class Siamese(Matcher):
             returning_weight,
         )
         self.best: dict[str, Any] = {}
-        self._validated: dict[int, tuple[int, Tensor]] = {}
+        self._validated = ValidationVectors()
 
     def build(self) -> None:
         assert isinstance(self.features, Waveforms)
@@ -199,7 +197,7 @@ class Siamese(Matcher):
             (len(self.embedder.leads), len(self.embedder.times)),
             ", ".join(self.embedder.transforms.names),
         )
-        self._try_augmentations(data.train_leads)
+        self.training_waves.check(has_other_leads=bool(data.train_leads))
         self.train_leads = data.embedding_examples[0].leads
         if len(self.embedder.leads) > 1 and list(self.train_leads) != self.embedder.leads:
             raise EcgnetError(
@@ -219,23 +217,9 @@ class Siamese(Matcher):
                 "corpora must ignore the gain; add scale to model.transforms."
             )
 
-    def _try_augmentations(self, train_leads: Sequence[str] | None) -> None:
-        embedder = self.embedder
-        times, one_lead = embedder.times.cpu().float(), len(embedder.leads) == 1
-        for member in embedder.members:
-            augment, leads = self._augment_of(member.augment), member.leads or embedder.leads
-            if train_leads and one_lead and isinstance(for_batches(augment), EachWave):
-                raise EcgnetError(
-                    "Only an augmentation such as Augment mixes in data.train_leads; set those to "
-                    "null."
-                )
-            waves = times.mul(9).sin().expand(3, 2, len(leads), -1).clone()
-            arguments = torch.ones(3, 2), times, tuple(leads), one_lead
-            aligned = holds_one_beat(embedder.features)
-            try_augmentation(augment, waves, *arguments, aligned, n_leads=len(leads))
-
-    def _augment_of(self, own: Augmentation | None) -> Augmentation | None:
-        return None if self.augment is None else self.augment if own is None else own
+    @property
+    def training_waves(self) -> TrainingWaves:
+        return TrainingWaves(self.embedder, self.augment)
 
     @property
     def unlogged(self) -> tuple[str, ...]:
@@ -264,11 +248,7 @@ class Siamese(Matcher):
         return self.logged(loss, len(people))
 
     def _training_vectors(self, number: int, batch: Excerpts) -> Tensor:
-        member, rows = self.embedder.members[number], self.embedder.rows[number]
-        parts, leads = batch.waves, self.train_leads
-        if rows is not None:
-            parts, leads = parts[..., rows, :], tuple(leads[row] for row in rows)
-        waves, rr = self.augmented(parts, batch.rr, leads, member.augment)
+        waves, rr = self.training_waves.of_member(number, batch.waves, batch.rr, self.train_leads)
         return self.embedder.member_vectors(number, waves, rr)
 
     def _resting_weights(self) -> list[nn.Parameter]:
@@ -285,22 +265,9 @@ class Siamese(Matcher):
         for weight in self._resting_weights():
             weight.grad = None  # with a zero, momentum and decay would still move it
 
-    def augmented(
-        self, parts: Tensor, rr: Tensor, leads: Sequence[str], augment: Augmentation | None = None
-    ) -> tuple[Tensor, Tensor]:
-        """From a P x K batch in these `leads` to training waves (wave, lead, time) and their RR.
-
-        An `augment` takes the place of the model's.
-        """
-        change = for_batches(self._augment_of(augment))
-        embedder = self.embedder
-        one_lead, aligned = len(embedder.leads) == 1, holds_one_beat(embedder.features)
-        # Filters need complex numbers, for which Apple's GPUs lack some operations.
-        device = torch.device("cpu") if self.device.type == "mps" else self.device
-        parts, rr, times = (tensor.to(device).float() for tensor in (parts, rr, embedder.times))
-        with torch.autocast(device.type, enabled=False):
-            waves, rr = change(random_mean(parts), rr, times, leads, one_lead, aligned)
-        return waves.to(embedder.times), rr.to(embedder.times)
+    def augmented(self, parts: Tensor, rr: Tensor, leads: Sequence[str]) -> tuple[Tensor, Tensor]:
+        """From a P x K batch in these `leads` to waves (wave, lead, time) and their RR."""
+        return self.training_waves(parts, rr, leads)
 
     def _loss(self, vectors: Tensor, people: Tensor) -> Tensor:
         with torch.autocast("cuda" if vectors.is_cuda else "cpu", enabled=False):
@@ -310,27 +277,15 @@ class Siamese(Matcher):
         return self.configured(self.optimisation, self.embedder.encoders)
 
     def validation_step(self, batch: Excerpts) -> None:
-        vectors = self(batch.waves.mean(1), batch.rr).cpu()
-        for index, person, vector in zip(
-            batch.indices.tolist(), batch.people.tolist(), vectors, strict=True
-        ):
-            self._validated[index] = person, vector
+        self._validated.add(batch, self(batch.waves.mean(1), batch.rr))
 
     def on_validation_epoch_end(self) -> None:
-        shares: list[Any] = [self._validated] * self.trainer.world_size
-        if self.trainer.world_size > 1:
-            torch.distributed.all_gather_object(shares, self._validated)
-        self._validated = {}
-        # By index, since DDP repeats batches to give every process as many.
-        validated = {index: item for share in shares for index, item in share.items()}
-        people = torch.tensor([person for person, _ in validated.values()])
-        paired = people.bincount()[people] > 1
-        if self.trainer.sanity_checking or len(people[paired].unique()) < 2:
+        vectors, people = self._validated.take(self.trainer.world_size)
+        if self.trainer.sanity_checking or len(people.unique()) < 2:
             return
-        vectors = torch.stack([vector for _, vector in validated.values()])[paired]
-        eer, precision = verification_figures(vectors.flatten(1), people[paired])
+        eer, precision = verification_figures(vectors.flatten(1), people)
         if not self.unlogged:
-            loss = self._loss(vectors.to(self.device), people[paired].to(self.device))
+            loss = self._loss(vectors.to(self.device), people.to(self.device))
             self.log("val_loss", loss, prog_bar=True)
         self.log_dict({"val_eer": eer, "val_ap": precision}, prog_bar=True)
         if self.trainer.state.fn == "fit" and precision >= self.best.get("precision", 0):
@@ -393,13 +348,3 @@ class Siamese(Matcher):
 
     def similarity(self, probes: Tensor, enrolled: Tensor) -> Tensor:
         return self.embedder.similarity(probes, enrolled)
-
-
-def verification_figures(vectors: Tensor, people: Tensor) -> tuple[float, float]:
-    """The EER and the average precision of the cosines of all pairs of (wave, dim) `vectors`."""
-    first, second = torch.triu_indices(len(people), len(people), 1)
-    vectors = functional.normalize(vectors.float())
-    # torchmetrics would pass any score outside [0, 1] through a sigmoid.
-    scores = ((vectors @ vectors.T)[first, second].float() / 2 + 0.5).clamp(0, 1)
-    same = (people[first] == people[second]).long()
-    return float(binary_eer(scores, same)), float(binary_average_precision(scores, same))

@@ -143,7 +143,7 @@ def _disagreement(index: SearchIndex, probe: Probe, person: int) -> list[str]:
         return []
     part = index.part_of(person)
     embeddings = stacked(probe.parts, part.model.name)
-    scores = part.pairwise(embeddings, embeddings)
+    scores = part.within_person(embeddings, embeddings, part.numbers[index.names[person]])
     pair = min(combinations(range(len(probe.parts)), 2), key=lambda pair: scores[pair])
     if scores[pair] >= part.calibration.threshold(DOUBT_FMR):
         return []

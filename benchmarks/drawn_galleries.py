@@ -30,6 +30,7 @@ class EmbeddedPopulation:
     embeddings: Embeddings
     people: np.ndarray
     noisy: np.ndarray
+    rr: np.ndarray  # the usual seconds between beats
 
     @classmethod
     def of(cls, population: Population, model: Model) -> Self | None:
@@ -44,11 +45,13 @@ class EmbeddedPopulation:
         ]
         if not usable:
             return None
+        patterns = [views.patterns[model.name] for _, views in usable]
         # Sizes only lower a score, so without them here a wrong gain lets nobody in.
-        embeddings = model.embed([views.patterns[model.name] for _, views in usable]).sizeless()
+        embeddings = model.embed(patterns).sizeless()
         people = np.unique([person for person, _ in usable], return_inverse=True)[1]
         noisy = np.array([bool(views.faults) for _, views in usable])
-        return cls(population.name, population.source, embeddings, people, noisy)
+        rr = np.array([np.median(own.rr) for own in patterns])
+        return cls(population.name, population.source, embeddings, people, noisy, rr)
 
     @property
     def n_people(self) -> int:
@@ -118,7 +121,7 @@ def _drawn(
         scores = model.scorer.compare(embeddings[probes], templates)[:, :own]
         genuine = people[probes, None] == people[rows]
         probe, person = np.nonzero(genuine | ~known[probes, None])
-        changes = np.abs(np.log(embeddings.rr[probes[probe]] / embeddings.rr[rows[person]]))
+        changes = np.abs(np.log(population.rr[probes[probe]] / population.rr[rows[person]]))
         pairs, noisy = (probe, person), population.noisy[probes[probe]]
         galleries.append(enrolled.vectors[:, 0])
         columns.append((number * size + person, scores[pairs], genuine[pairs], noisy, changes))

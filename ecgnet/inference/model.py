@@ -9,8 +9,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Protocol, Self
 
-import numpy as np
-
 from ecgnet.errors import EcgnetError
 from ecgnet.features import Features, Patterns
 from ecgnet.features.leads import checked_patterns, select_for
@@ -101,8 +99,7 @@ class Model:
         return replace(patterns, unit=patterns.unit or SAME_DEVICE) if same_device else patterns
 
     def embed(self, recordings: Sequence[Patterns]) -> Embeddings:
-        rr = np.array([np.median(patterns.rr) for patterns in recordings], np.float32)
-        return replace(self.backend.embed(recordings), rr=rr)
+        return self.backend.embed(recordings)
 
 
 def _loaded(source: str | os.PathLike[str], name: str, trust: Collection[str]) -> Model:

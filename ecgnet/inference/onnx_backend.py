@@ -50,7 +50,6 @@ class OnnxBackend:
             qualities=quality[None],
             sizes=size[None],
             units=np.array([UNITS.index(patterns.unit)], np.int8),
-            rr=np.array([np.nan], np.float32),
         )
 
     @cached_property

@@ -21,20 +21,18 @@ class Embeddings:
         qualities: from 0 to 1; how much each recording counts in a template.
         sizes: the logarithm of the QRS's size, if the model uses it.
         units: of the sizes, as codes into `UNITS`.
-        rr: the usual seconds between beats, or NaN where that is not known.
     """
 
     vectors: np.ndarray
     qualities: np.ndarray
     sizes: np.ndarray
     units: np.ndarray
-    rr: np.ndarray
 
     @classmethod
     def of(cls, vectors: np.ndarray) -> Self:
         """With full quality, and nothing else known."""
         ones = np.ones(len(vectors), np.float32)
-        return cls(vectors, ones, 0 * ones, np.zeros(len(vectors), np.int8), np.nan * ones)
+        return cls(vectors, ones, 0 * ones, np.zeros(len(vectors), np.int8))
 
     @classmethod
     def unpacked(cls, descriptions: np.ndarray, sized: bool) -> Self:

@@ -79,7 +79,6 @@ class CosineScorer:
             qualities=embeddings.qualities.mean(keepdims=True),
             sizes=np.nan_to_num(sizes[code]),
             units=code.astype(np.int8),
-            rr=embeddings.rr.mean(keepdims=True),
         )
 
     def fitted_to(

@@ -69,7 +69,7 @@ class ThresholdRule:
         return cls(**arrays | {"kinds": arrays["kinds"].reshape(-1, len(arrays["centre"]))})
 
     def to_lists(self) -> dict[str, Any]:
-        return {name: array.round(4).tolist() for name, array in vars(self).items()}
+        return {name: array.astype(float).round(4).tolist() for name, array in vars(self).items()}
 
     def thresholds(self, own: Calibration, enrolled: Embeddings, labels: np.ndarray) -> Thresholds:
         """From the model's `own` table, for the `enrolled`, whose people the `labels` number."""

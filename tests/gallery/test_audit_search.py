@@ -24,7 +24,7 @@ def made_up(checkpoints):
     def comparison(chosen):
         members = {}
         for name, own, has in zip("ab", vectors, (kinds < 2, kinds > 0), strict=True):
-            all_ = Embeddings(own, np.ones(N), sizes, np.ones(N, np.int8), np.ones(N))
+            all_ = Embeddings(own, np.ones(N), sizes, np.ones(N, np.int8))
             members[name] = ModelRows(np.flatnonzero(has[chosen]), all_[chosen[has[chosen]]])
         return ArchiveScores({"a": model, "b": model}, members, len(chosen))
 

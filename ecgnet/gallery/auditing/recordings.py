@@ -168,8 +168,6 @@ def _members(store: AuditStore, model: str, keys: Mapping[int, bytes]) -> ModelR
     joined = b"".join(stored[keys[number]] for number in numbers)
     table = np.frombuffer(joined, "<f4").reshape(len(numbers), -1)
     start = 1 + int(table[0, 0])
-    shape, (qualities, sizes, units, rr) = table[0, 1:start], table[:, start : start + 4].T
-    vectors = table[:, start + 4 :].reshape(len(table), *shape.astype(int))
-    return ModelRows(
-        np.array(numbers), Embeddings(vectors, qualities, sizes, units.astype("i1"), rr)
-    )
+    shape, (qualities, sizes, units) = table[0, 1:start], table[:, start : start + 3].T
+    vectors = table[:, start + 3 :].reshape(len(table), *shape.astype(int))
+    return ModelRows(np.array(numbers), Embeddings(vectors, qualities, sizes, units.astype("i1")))

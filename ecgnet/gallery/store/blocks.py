@@ -18,7 +18,7 @@ BLOCK_BYTES = 1 << 18  # an enrolment rewrites the last block, so they must not 
 TABLE = """CREATE TABLE blocks (
     id INTEGER PRIMARY KEY, model TEXT NOT NULL, size INTEGER NOT NULL, people TEXT NOT NULL,
     digest BLOB NOT NULL, facts BLOB NOT NULL, vectors BLOB NOT NULL)"""
-_EMBEDDING_FACTS = {"qualities": "<f4", "sizes": "<f4", "rr": "<f4", "units": "i1"}
+_EMBEDDING_FACTS = {"qualities": "<f4", "sizes": "<f4", "units": "i1"}
 _FACTS = np.dtype([("digests", DIGEST), ("updates", "?"), *_EMBEDDING_FACTS.items()])
 _SELECT = """SELECT id, model, CAST(people AS TEXT), digest, CAST(facts AS BLOB),
     CAST(vectors AS BLOB) FROM blocks"""

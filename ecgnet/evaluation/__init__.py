@@ -1,1 +1,1 @@
-"""The harness turns any model into a score matrix; all else here reads scores."""
+"""The harness turns any model into a score matrix; metrics and analyses build on that."""

@@ -1,7 +1,7 @@
 """Run a model's graph with ONNX Runtime."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ecgnet.scoring.normalisation import Cohort
 from ecgnet.scoring.scorer import CosineScorer
 
 PATTERNS_PER_RUN = 256  # bounds the memory of a network that reads every pattern
+SESSIONS_KEPT = 4
 
 
 class OnnxBackend:
@@ -54,10 +55,16 @@ class OnnxBackend:
 
     @cached_property
     def _session(self) -> Any:
-        import onnxruntime
+        return _session_of(self._graph.onnx)
 
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1  # one recording is too little work to share
-        options.log_severity_level = 4
-        options.add_session_config_entry("session.load_model_format", "ONNX")
-        return onnxruntime.InferenceSession(self._graph.onnx, options, ["CPUExecutionProvider"])
+
+@lru_cache(maxsize=SESSIONS_KEPT)
+def _session_of(graph: bytes) -> Any:
+    """Galleries with the same model share one, since it is slow to start."""
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1  # one recording is too little work to share
+    options.log_severity_level = 4
+    options.add_session_config_entry("session.load_model_format", "ONNX")
+    return onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])

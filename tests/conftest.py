@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,11 +8,19 @@ import torch
 from tests.support import SMALL, command
 
 
+def pytest_collection_finish():
+    """Going through torch's objects again and again would take a tenth of the suite's time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
-    """Tests share one cache with each other, and none with the user."""
+    """Tests share one cache with each other, across pytest's workers, and none with the user."""
+    folder = tmp_path_factory.getbasetemp()
+    shared = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ECGNET_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("ECGNET_CACHE", str(shared / "cache"))
         patch.setenv("OMP_NUM_THREADS", "1")  # the suite itself runs in parallel
         torch.set_num_threads(1)
         yield

@@ -3,7 +3,8 @@
 import csv
 import json
 import sys
-from functools import partial
+from copy import deepcopy
+from functools import cache, partial
 from pathlib import Path
 from unittest import mock
 
@@ -61,13 +62,21 @@ def patterns_of(values, rr=1.0):
     return Patterns(values, spans, np.ones(len(values)), np.ones(len(values)) * rr)
 
 
+_composed = cache(compose_config)
+
+
 def config_of(*overrides):
-    return compose_config(overrides)
+    return deepcopy(_composed(overrides))
 
 
 def command(*arguments, draw=True):
     """Run `ecgnet ARGUMENTS` in this process, and give its exit status."""
-    with mock.patch.object(sys, "argv", ["ecgnet"]), mock.patch.object(sys, "path", [*sys.path]):
+    with (
+        mock.patch.object(sys, "argv", ["ecgnet"]),
+        mock.patch.object(sys, "path", [*sys.path]),
+        # Hydra composes the whole config once more just to read hydra.mode, which ours never set.
+        mock.patch("hydra._internal.hydra.Hydra.get_mode", return_value=None),
+    ):
         try:
             if draw:
                 return main([*map(str, arguments)])

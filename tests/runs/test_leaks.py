@@ -86,9 +86,9 @@ def of_ecgid(tmp_path_factory, real_data):
 
 
 def trained(folder, data, model, protocol):
-    overrides = [f"model={model}", *LEARNERS[model], f"protocol={protocol}"]
-    config = config_of(*data, *overrides, *WITHIN_A_RECORDING.get(protocol, ()))
-    return System(config).train(folder)
+    split = config_of(f"protocol={protocol}", *WITHIN_A_RECORDING.get(protocol, ()))["protocol"]
+    config = config_of(*data, f"model={model}", *LEARNERS[model])
+    return System(config | {"protocol": split}).train(folder)
 
 
 def seconds_of(examples):
@@ -116,11 +116,6 @@ def test_every_protocol_and_every_model_that_learns_is_listed_here():
 
     assert options("protocol") == {*ACROSS_RECORDINGS, *WITHIN_A_RECORDING}
     assert options("model") == {*LEARNERS, "correlation", "heart_vector"}
-
-
-@pytest.fixture(autouse=True)
-def brief_scoring_fit(monkeypatch):
-    monkeypatch.setattr("ecgnet.models.siamese.SCORING_BATCHES", 3)
 
 
 @pytest.mark.parametrize("protocol", [*ACROSS_RECORDINGS, *WITHIN_A_RECORDING])

@@ -38,10 +38,9 @@ TINY = partial(ConvEncoder, widths=[4, 8], dim=8)
 
 
 @pytest.fixture(scope="module", autouse=True)
-def examples_and_brief_scoring_fits():
+def examples():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sys, "path", [str(ROOT / "examples/own"), *sys.path])
-        patch.setattr("ecgnet.models.siamese.SCORING_BATCHES", 2)
         yield
 
 
@@ -55,7 +54,7 @@ def scores_in(folder):
 
 
 @pytest.fixture(scope="module")
-def trained(tmp_path_factory, examples_and_brief_scoring_fits):
+def trained(tmp_path_factory, examples):
     """A run with a loss that has weights, and its weights."""
     folder = tmp_path_factory.mktemp("centres")
     return folder, train(folder, *BRIEF, "model/loss=learnt_centres", "callbacks=[checkpoint]")

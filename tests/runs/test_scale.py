@@ -107,7 +107,7 @@ def test_an_interrupted_training_resumes_to_the_same_end(tmp_path, monkeypatch, 
 
 
 def test_a_killed_training_leaves_nothing_trusted_and_resumes(tmp_path):
-    overrides = ["model=mlp", "model.epochs=150", *QUICK]
+    overrides = ["model=mlp", "model.epochs=60", *QUICK]
     with subprocess.Popen(
         [sys.executable, ROOT / "train.py", *overrides, f"hydra.run.dir={tmp_path}"]
     ) as process:

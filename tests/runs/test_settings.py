@@ -187,8 +187,7 @@ BRIEF = {
 
 
 @pytest.mark.parametrize("option", options("model"))
-def test_each_setting_of_a_model_changes_its_scores(option, monkeypatch):
-    monkeypatch.setattr("ecgnet.models.siamese.SCORING_BATCHES", 2)
+def test_each_setting_of_a_model_changes_its_scores(option):
     config = composed(f"model={option}", *BRIEF.get(option, ()))
     data = small_data(
         build(config["features"]),

@@ -10,6 +10,8 @@ import sys
 import tempfile
 import time
 
+from recording import record
+
 from ecgnet.data.cache import Cache
 from ecgnet.data.corpora.ptbxl import PtbXl
 from ecgnet.data.examples import Clip
@@ -35,20 +37,23 @@ def main() -> None:
     for entry in entries[:PEER_SAMPLE]:
         wfdb.rdrecord(CORPUS.path(entry).with_suffix(""))
     peer_s = (time.perf_counter() - started) * len(entries) / PEER_SAMPLE
-    print(f"{len(entries):,} recordings; wfdb.rdrecord alone would take {peer_s:.0f} s")
+    rows = []
     with tempfile.TemporaryDirectory() as cache:
-        for case in ("cold", "cached"):
-            command, settings = (
-                [sys.executable, __file__, "load"],
-                os.environ | {"ECGNET_CACHE": cache},
+        command, settings = [sys.executable, __file__, "load"], os.environ | {"ECGNET_CACHE": cache}
+        for case in ("empty", "filled"):
+            output = subprocess.check_output(command, env=settings)
+            seconds, peak_mb, beats = map(float, output.split())
+            rows.append(
+                {
+                    "cache": case,
+                    "recordings": len(entries),
+                    "beats": round(beats),
+                    "s": f"{seconds:.1f}",
+                    "wfdb.rdrecord's time over ours": f"{peer_s / seconds:.1f}",
+                    "peak MB": round(peak_mb),
+                }
             )
-            seconds, peak_mb, beats = map(
-                float, subprocess.check_output(command, env=settings).split()
-            )
-            speed = f"{seconds:.1f} s ({peer_s / seconds:.1f}x)"
-            print(f"{case}: {speed}, {beats:,.0f} beats, peak {peak_mb:.0f} MB")
-    largest_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    print(f"largest process, workers included: {largest_mb:.0f} MB")
+    record("corpus_speed", loading=rows)
 
 
 if __name__ == "__main__":

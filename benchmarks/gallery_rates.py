@@ -158,10 +158,11 @@ def main() -> None:
         | {f"`verify` at {at}": both(new, f"FMR at {at}", f"FNMR at {at}") for at in FMRS}
         for old, new in zip(before, now, strict=True)
     ]
+    brief = [{key: cell for key, cell in row.items() if "0.1%" not in key} for row in rows]
     record(
         "gallery_rates",
-        tests=[row for row in rows if row["data"] in TESTS],
-        patients=[r for r in rows if "PTB-XL, " in r["data"] and r["enrolled"] in ("5", "1650")],
+        tests=[row for row in brief if row["data"] in TESTS],
+        patients=[r for r in brief if "PTB-XL, " in r["data"] and r["enrolled"] in ("5", "1650")],
         everything=rows,
         old_gallery=[
             {key: row[key] for key in ("data", "enrolled", f"`identify` in {RELEASE}")}

@@ -4,13 +4,13 @@ The peer is a loop over pairs, with NumPy inside each pair. It is timed on a sam
 scores must also equal the batched ones.
 """
 
-import resource
 import time
 from collections.abc import Callable
 
 import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
+from recording import record
 
 from ecgnet.data.corpora.ptbxl import PtbXl
 from ecgnet.data.datamodule import BeatDataModule
@@ -42,7 +42,7 @@ def heart_vector(h: np.ndarray, g: np.ndarray, margin: int) -> float:
     return -np.linalg.norm(gap / (size_h + size_g), axis=0).min()
 
 
-def measure(model: Matcher, one_pair: Callable[[np.ndarray, np.ndarray, int], float]) -> None:
+def measure(model: Matcher, one_pair: Callable[[np.ndarray, np.ndarray, int], float]) -> dict:
     data = BeatDataModule(CORPUS, NextRecording(), model.features)
     data.setup()
     started = time.perf_counter()
@@ -57,14 +57,15 @@ def measure(model: Matcher, one_pair: Callable[[np.ndarray, np.ndarray, int], fl
     looped = [[one_pair(p, e, model.margin) for e in enrolled] for p in probes]
     loop_s = (time.perf_counter() - started) * scores.size / SAMPLE**2
     np.testing.assert_allclose(scores[:SAMPLE, :SAMPLE], looped, atol=1e-4)
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(
-        f"{type(model).__name__}, {scores.shape[0]} x {scores.shape[1]}: {seconds:.1f} s, "
-        f"{loop_s / seconds:.0f}x the loop's {loop_s:.0f} s; peak so far {peak_mb:.0f} MB"
-    )
+    return {
+        "model": type(model).__name__,
+        "pairs": f"{scores.shape[0]} x {scores.shape[1]}",
+        "threads": torch.get_num_threads(),
+        "s": f"{seconds:.1f}",
+        "the loop's time over ours": round(loop_s / seconds),
+    }
 
 
 if __name__ == "__main__":
-    print(f"{torch.get_num_threads()} threads")
-    measure(Correlation(Shape()), correlation)
-    measure(HeartVectorDistance(HeartVector()), heart_vector)
+    peers = {Correlation(Shape()): correlation, HeartVectorDistance(HeartVector()): heart_vector}
+    record("matching_speed", all_pairs=[measure(model, peer) for model, peer in peers.items()])

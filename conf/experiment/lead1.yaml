@@ -40,13 +40,6 @@ model:
       beat_ms: [64, 80]
       fs: 125
       step_share: 0.25
-      augment:
-        _target_: ecgnet.nn.transforms.Augment
-        other_leads: 0.3
-        shared_device: 0.6
-        cheap_device: 0.2
-        highpass_hz: 2
-        lowpass: 0.4
   people: 256
   returning_weight: 12
   lr: 0.005
@@ -61,3 +54,4 @@ model:
     shared_device: 0.6
     cheap_device: 0.2
     highpass_hz: 2
+    lowpass: 0.5

@@ -17,7 +17,6 @@ model:
       networks: 3
       weight: 0.7
     # Chest electrodes sit differently from site to site, so the limb leads also count on their own.
-    # These two members learn as lead6's do.
     limb_beat:
       weight: 0.18
       leads: [I, II]

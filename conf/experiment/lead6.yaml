@@ -14,20 +14,21 @@ data:
 model:
   members:
     beat:
-      networks: 3
+      networks: 2
       weight: 0.6
     qrs:
       weight: 0.4
       window_ms: [160, 200]  # with room for heart_rate, which keeps beat_ms of it
       beat_ms: [120, 136]
       fs: 125
+      step_share: 0.4
   people: 192
   returning_weight: 12
   lr: 0.006
   weight_decay: 0.1
   encoder:
     widths: [32, 48, 64, 96]
-  epochs: 6
+  epochs: 14
   steps: 250
   transforms: [mean, heart_rate, limb_leads, slopes, compress]
   augment:
@@ -39,3 +40,4 @@ model:
     cheap_device: 0.2
     highpass_hz: 1.5
     jitter_ms: 1.5
+    lowpass: 0.25

@@ -2,7 +2,7 @@
 
 import json
 from copy import deepcopy
-from functools import cache, partial
+from functools import partial
 
 import joblib
 import numpy as np
@@ -107,9 +107,6 @@ def unguarded(group, idle, config):
     return {key for key in keys if key not in CONDITIONS or CONDITIONS[key].holds(config)}
 
 
-composed = cache(config_of)
-
-
 @pytest.mark.parametrize("option", options("features"))
 def test_each_setting_of_the_features_changes_the_patterns(option):
     cohort = small_cohort(fs=250, noise_mv=0.12)  # in noise, the detectors differ
@@ -120,7 +117,7 @@ def test_each_setting_of_the_features_changes_the_patterns(option):
         beats = features.beats(recording)
         return beats.peaks, features.patterns(beats).values, repr(features.correction)
 
-    config = composed(f"features={option}")
+    config = config_of(f"features={option}")
     assert not unguarded("features", idle_keys(config["features"], patterns), config)
 
 
@@ -138,7 +135,7 @@ def test_each_setting_of_a_protocol_changes_the_split(option):
         divided = protocol.divide(enrolled, [], rng)[1]
         return protocol.split(entries, Long(), rng), len(divided), getattr(protocol, "draws", 0)
 
-    config = composed(f"protocol={option}")
+    config = config_of(f"protocol={option}")
     assert not unguarded("protocol", idle_keys(config["protocol"], split), config)
 
 
@@ -148,7 +145,7 @@ def test_each_setting_of_an_encoder_changes_its_output(option):
         return build(settings)(1, 32)(torch.randn(3, 1, 32)).detach().numpy()
 
     assert not idle_keys(
-        composed("model=siamese", f"model/encoder={option}")["model"]["encoder"], output
+        config_of("model=siamese", f"model/encoder={option}")["model"]["encoder"], output
     )
 
 
@@ -157,7 +154,7 @@ def test_each_setting_of_a_loss_changes_its_value(option):
     def value(settings):
         return float(build(settings)(functional.normalize(torch.randn(8, 3)), torch.arange(8) // 2))
 
-    assert not idle_keys(composed("model=siamese", f"model/loss={option}")["model"]["loss"], value)
+    assert not idle_keys(config_of("model=siamese", f"model/loss={option}")["model"]["loss"], value)
 
 
 def test_each_setting_of_the_augmentation_changes_the_waves():
@@ -166,7 +163,7 @@ def test_each_setting_of_the_augmentation_changes_the_waves():
         batch = torch.randn(32, 2, 2, len(times)), torch.rand(32, 2) + 0.5
         return build(settings)(*batch, times, ("I", "V1"), True, True)[0].numpy()
 
-    config = composed("model=siamese", "data.train_leads=[I,V1]")
+    config = config_of("model=siamese", "data.train_leads=[I,V1]")
     assert not unguarded("model.augment", idle_keys(config["model"]["augment"], waves), config)
 
 
@@ -188,7 +185,7 @@ BRIEF = {
 
 @pytest.mark.parametrize("option", options("model"))
 def test_each_setting_of_a_model_changes_its_scores(option):
-    config = composed(f"model={option}", *BRIEF.get(option, ()))
+    config = config_of(f"model={option}", *BRIEF.get(option, ()))
     data = small_data(
         build(config["features"]),
         corpus=FewReturn(**SIZES | {"n_people": 4, "n_validation_people": 0, "leads": ["I", "II"]}),

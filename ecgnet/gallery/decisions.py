@@ -138,12 +138,15 @@ def _grounds(
 
 
 def _disagreement(index: SearchIndex, probe: Probe, person: int) -> list[str]:
-    """One person's recording among a stranger's could carry them all."""
+    """One person's recording among a stranger's could carry them all.
+
+    The person stays in the cohort, which takes out what the device adds to every score.
+    """
     if len(probe.parts) < 2:
         return []
     part = index.part_of(person)
     embeddings = stacked(probe.parts, part.model.name)
-    scores = part.within_person(embeddings, embeddings, part.numbers[index.names[person]])
+    scores = part.pairwise(embeddings, embeddings)
     pair = min(combinations(range(len(probe.parts)), 2), key=lambda pair: scores[pair])
     if scores[pair] >= part.calibration.threshold(DOUBT_FMR):
         return []

@@ -15,7 +15,11 @@ from ecgnet.inference.embedded import Embedded, log_notes, log_warnings
 from ecgnet.inference.embedder import Embedder, raised
 from ecgnet.inference.items import Item
 from ecgnet.scoring.embeddings import Embeddings
+from ecgnet.scoring.normalisation import Cohort
+from ecgnet.scoring.scorer import CosineScorer
 from ecgnet.scoring.thresholds import fmr_for
+
+FEW_PEOPLE = 100  # among more, one person hardly moves the cohort
 
 
 def enrol(store: Store, embedder: Embedder, recordings: Sequence[Embedded]) -> list[Enrolment]:
@@ -129,9 +133,8 @@ def _with_agreement(
         others = (recordings.vectors != embeddings.vectors).reshape(len(recordings), -1).any(1)
         if not others.any():
             continue
-        number = part.numbers[answer.person]
-        agreement = own_score(part.within_person(embeddings, recordings, number)[0, others])
-        accepted = part.thresholds(FMR, number, probe.caution, probe.noisy)
+        agreement = own_score(_against_own(part, embeddings, recordings)[others])
+        accepted = part.thresholds(FMR, part.numbers[answer.person], probe.caution, probe.noisy)
         doubts = []
         if agreement < calibration.threshold(DOUBT_FMR):
             doubts.append(
@@ -146,3 +149,19 @@ def _with_agreement(
             warnings=answer.warnings + doubts,
         )
     return answer
+
+
+def _against_own(part: ModelIndex, probe: Embeddings, recordings: Embeddings) -> np.ndarray:
+    """The scores against each of one person's recordings.
+
+    A small gallery's cohort has moved toward that very person, which would take out what their
+    recordings share. So they are taken out of the cohort first.
+    """
+    scorer, n_people = part.model.scorer, len(part.names)
+    if not (isinstance(scorer, CosineScorer) and scorer.cohort_weight and n_people <= FEW_PEOPLE):
+        return part.pairwise(probe, recordings)[0]
+    own = Cohort.of(scorer.fuse(recordings).vectors[:, 0])
+    scorer = scorer.fixed(
+        part.templates.cohort.toward(own, 1 / (1 - scorer.cohort_weight - n_people))
+    )
+    return scorer.compare(probe, scorer.templates(recordings, np.arange(len(recordings))))[0]

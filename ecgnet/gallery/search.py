@@ -15,15 +15,11 @@ from ecgnet.inference.embedded import Embedded, stacked
 from ecgnet.inference.model import Model
 from ecgnet.inference.shipped_rules import rule_for
 from ecgnet.scoring.embeddings import Embeddings
-from ecgnet.scoring.normalisation import Cohort
-from ecgnet.scoring.scorer import CosineScorer
-from ecgnet.scoring.templates import person_vectors
 from ecgnet.scoring.threshold_rule import Thresholds
 from ecgnet.scoring.thresholds import Calibration
 
 SCORES_PER_BLOCK = 1 << 22
 SELF_SCORES = 64
-FEW_PEOPLE = 100  # among more, one person hardly moves the cohort
 
 
 class ModelIndex:
@@ -39,8 +35,6 @@ class ModelIndex:
         some = enrolled.embeddings[np.arange(min(SELF_SCORES, len(enrolled)))]
         embeddings, rule = _weighed(enrolled, labels), rule_for(model.calibration)
         ruled = rule and rule.thresholds(model.calibration, embeddings, labels)
-        few = isinstance(model.scorer, CosineScorer) and len(self.names) <= FEW_PEOPLE
-        self._vectors = person_vectors(embeddings, labels, overwrite=False) if few else None
         self.templates = model.scorer.templates(embeddings, labels, overwrite=True)
         self.calibration = model.calibration
         if measure_bound or self.calibration.bound is None:  # older checkpoints do not state it
@@ -60,21 +54,6 @@ class ModelIndex:
         """(probe, recording) scores on the scale of this gallery's, with no template summed."""
         scorer, each_alone = self.model.scorer, np.arange(len(recordings))
         return scorer.compare(probes, scorer.templates(recordings, each_alone, self.templates))
-
-    def within_person(self, probes: Embeddings, recordings: Embeddings, person: int) -> np.ndarray:
-        """`pairwise`, for recordings that are all said to be of the `person` with this number.
-
-        A small gallery's cohort has moved toward that very person, which would take out what their
-        recordings share. So they are taken out of the cohort first.
-        """
-        scorer = self.model.scorer
-        if self._vectors is None or not (isinstance(scorer, CosineScorer) and scorer.cohort_weight):
-            return self.pairwise(probes, recordings)
-        share = 1 / (1 - scorer.cohort_weight - len(self.names))
-        fixed = scorer.fixed(
-            self.templates.cohort.toward(Cohort.of(self._vectors[[person]]), share)
-        )
-        return fixed.compare(probes, fixed.templates(recordings, np.arange(len(recordings))))
 
     def template_of(self, one_person: Enrolled) -> Any:
         """For the model's scorer, on the scale of this gallery's."""

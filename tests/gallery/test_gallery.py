@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import torch
 
-from ecgnet import EcgnetError, Embedder, Gallery, Recording, Refused, load_model
+from ecgnet import EcgnetError, Gallery, Recording, Refused, load_model
 from ecgnet.gallery import Person
 from ecgnet.gallery.search import best_of
 from ecgnet.models.checkpoint import Checkpoint
@@ -283,16 +283,6 @@ def test_a_persons_own_place_in_a_small_gallery_does_not_lower_their_agreement(p
     first, second = network.describe_many(map(network.patterns, recordings))[:, None]
     agreement = Gallery(path).enroll("alice", *recordings)[0].agreement
     assert agreement == pytest.approx(network.similarity(first, second).item(), abs=1e-3)
-
-
-def test_recordings_judged_together_are_as_alike_as_they_are_at_enrolment(path, monkeypatch):
-    recordings = [another_day(0, 1), another_day(0, 2)]
-    agreement = Gallery(path).enroll("alice", *recordings)[0].agreement
-    doubted = Embedder("lead1").models["lead1"].calibration.evidence
-    for shift, n_doubts in ((-0.005, 0), (0.005, 1)):
-        monkeypatch.setattr("ecgnet.gallery.decisions.DOUBT_FMR", 10 ** -doubted(agreement + shift))
-        warnings = Gallery(path).verify("alice", recordings).warnings
-        assert sum("unlike each other" in warning for warning in warnings) == n_doubts
 
 
 def test_a_person_with_one_recording_is_asked_for_another_day(gallery):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgnet.cli.gallery_flags import TRUST
 from ecgnet.cli.gallery_text import say, with_warnings
 from ecgnet.cli.read_flags import add_read_flags, reading_options
 from ecgnet.errors import EcgnetError
@@ -34,13 +35,8 @@ def parser_for(command: str, summary: str) -> ArgumentParser:
     else:
         parser.add_argument("checkpoint", help="a shipped model, a model.ckpt or a run's folder")
         parser.add_argument("out", type=Path, metavar="FILE", help="ends in .onnx or .safetensors")
-    parser.add_argument(
-        "--trust",
-        action="append",
-        default=[],
-        metavar="CLASS",
-        help="a class of yours that it may run",
-    )
+    names, settings = TRUST
+    parser.add_argument(*names, **settings)
     parser.set_defaults(run=with_warnings(embed if command == "embed" else export))
     return parser
 

@@ -8,7 +8,7 @@ import pytest
 import torch
 
 from ecgnet import EcgnetError, Gallery, Recording, Refused, load_model
-from ecgnet.gallery import Person
+from ecgnet.gallery import Failure, Person
 from ecgnet.gallery.search import best_of
 from ecgnet.models.checkpoint import Checkpoint
 from ecgnet.models.model_file import PRETRAINED
@@ -295,6 +295,17 @@ def test_a_manifest_tells_whether_another_day_is_lacking(path, sessions, asked):
     rows = [f"{save(f'{n}.csv', lead_one(0, n))},alice,{day}" for n, day in enumerate(sessions)]
     path.with_name("list.csv").write_text("\n".join(["path,subject,session", *rows]))
     assert [bool(one.advice) for one in Gallery(path).enroll_manifest("list.csv")] == [asked] * 2
+
+
+@pytest.mark.parametrize(("skip", "names"), [(False, ["alice"]), (True, ["alice", "bob"])])
+def test_a_refused_file_in_a_folder_leaves_out_its_person_or_only_itself(path, skip, names):
+    for name, recording in {"alice/a": lead_one(0), "bob/a": lead_one(1), "bob/b": noise()}.items():
+        (path.parent / "people" / name).parent.mkdir(parents=True, exist_ok=True)
+        save(f"people/{name}.csv", recording)
+    gallery = Gallery(path)
+    outcomes = gallery.enroll_folder("people", skip_refused=skip)
+    assert [isinstance(outcome, Failure) for outcome in outcomes] == [False, not skip, True]
+    assert [listed.person for listed in gallery.list()] == names
 
 
 def test_an_enrolment_tells_how_well_a_persons_recordings_agree(gallery):

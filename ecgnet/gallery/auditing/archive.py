@@ -15,13 +15,12 @@ from ecgnet.gallery.auditing.files import Files, companions_of, walk
 from ecgnet.gallery.intake import manifest_items, person_name
 from ecgnet.inference.items import Item
 from ecgnet.io import Identity, ManifestRow, ReadOptions
-from ecgnet.io.csv_out import guarded
 from ecgnet.io.manifests.folder_names import Place, places_of
+from ecgnet.io.manifests.paths import as_listed, check_listable
 from ecgnet.io.manifests.subjects import Found, days_of, subjects_of
 
 log = logging.getLogger(__name__)
 
-_UNLISTABLE = re.compile(r"[\0-\x1f\ud800-\udfff]|\s$")
 _NO_OPTIONS = ReadOptions()
 
 
@@ -169,12 +168,6 @@ def name_people(archive: Archive, out: Path | None, known: Sequence[ArchiveEntry
             _file_under(entry, person_name(spellings.get(subject, subject)), file, day, place)
 
 
-def as_listed(path: str, folder: Path) -> str:
-    """How a manifest in `folder`, which is absolute, spells a path."""
-    name = path.removeprefix(f"{folder}{os.sep}").replace(os.sep, "/")
-    return f"./{name}" if guarded(name) != name or name.startswith((" ", "#")) else name
-
-
 def _others(walked: list[str], known: Collection[str]) -> list[str]:
     """The files that are not known, whether by this path or through a link or in other capitals."""
     others = [path for path in walked if path not in known]
@@ -205,8 +198,10 @@ def _add_unlisted(
     archive: Archive, paths: list[str], files: Files, options: Mapping[str, Any]
 ) -> None:
     for path, file in files.recordings_among(paths, options, archive.unread).items():
-        if _UNLISTABLE.search(path):
-            archive.unread[path] = "its name has a character that a manifest cannot hold; rename it"
+        try:
+            check_listable(path)
+        except EcgnetError as error:
+            archive.unread[path] = str(error)
             continue
         for nth, header in enumerate(file.headers, 1):
             own = {**options, "nth": str(nth)} if len(file.headers) > 1 else {**options}

@@ -12,13 +12,14 @@ from typing import Any
 import xxhash
 
 from ecgnet.gallery.auditing import decisions
-from ecgnet.gallery.auditing.archive import Archive, ArchiveEntry, as_listed
+from ecgnet.gallery.auditing.archive import Archive, ArchiveEntry
 from ecgnet.gallery.auditing.decisions import Decision
 from ecgnet.gallery.auditing.store import AuditStore
 from ecgnet.gallery.auditing.verdicts import Audit, Filing, TwoNames
 from ecgnet.io.atomic import write_text
 from ecgnet.io.csv_out import write_csv
 from ecgnet.io.failures import blamed_on
+from ecgnet.io.manifests.paths import as_listed
 from ecgnet.report.audit_page import audit_page
 
 log = logging.getLogger(__name__)

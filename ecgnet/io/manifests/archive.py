@@ -1,7 +1,6 @@
 """Make a manifest from a folder of recordings."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from ecgnet.errors import EcgnetError
-from ecgnet.io.csv_out import guarded, write_csv
+from ecgnet.io.csv_out import write_csv
 from ecgnet.io.failures import blamed_on
 from ecgnet.io.identity import Identity
 from ecgnet.io.manifests.folder_names import places_of
+from ecgnet.io.manifests.paths import as_listed, check_listable
 from ecgnet.io.manifests.subjects import Found, days_of, subjects_of
 from ecgnet.io.options import ReadOptions
 from ecgnet.io.reading import identify, read, source_files
 
 _COLUMNS = ["path", "subject", "session", "sex", "birth_year", "age", "nth"]
 _HOUSEKEEPING = ("manifest.csv", "dicomdir", "thumbs.db", "desktop.ini")
-_UNLISTABLE = re.compile(r"[\0-\x1f\ud800-\udfff]|\s$")
 
 
 @dataclass(frozen=True)
@@ -96,7 +95,8 @@ def make_manifest(
         recordings, subjects, days, choices, strict=True
     ):
         traits = identity.sex, identity.birth_year, identity.age
-        rows.append([_as_listed(folder / path, out), subject, day or place.visit, *traits, nth])
+        file = as_listed(str(folder / path), out.parent)
+        rows.append([file, subject, day or place.visit, *traits, nth])
     given = settings.given()
     with blamed_on(out):
         cells = [[*row, *given.values()] for row in rows]
@@ -144,19 +144,10 @@ def _without_companions(files: list[Path]) -> list[Path]:
 
 
 def _identities(path: Path, settings: ReadOptions) -> list[Identity]:
-    if _UNLISTABLE.search(str(path)):
-        raise EcgnetError("its name has a character that a manifest cannot hold; rename it")
+    check_listable(str(path))
     read(path, **settings.given(), nth=1)
     return identify(path, settings)
 
 
 def _within(path: Path, folder: Path) -> str:
     return path.relative_to(folder).as_posix()
-
-
-def _as_listed(path: Path, manifest: Path) -> str:
-    if not path.is_relative_to(manifest.parent):
-        return path.as_posix()
-    name = _within(path, manifest.parent)
-    # A spreadsheet would run it as a formula, and the apostrophe against that would change it.
-    return f"./{name}" if guarded(name) != name or name.startswith((" ", "#")) else name

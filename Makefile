@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/python train.py model=dbnn
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: $(READY)
 	$(BIN)/ruff check .

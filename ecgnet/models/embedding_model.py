@@ -346,6 +346,6 @@ def embedding_model_of(checkpoint: Checkpoint, name: str) -> EmbeddingModel:
     """Also of a user's subclass of the siamese model. An error calls the checkpoint by `name`."""
     if checkpoint.config["model"]["_target_"] == SIAMESE:  # which spares importing Lightning
         return EmbeddingModel.from_checkpoint(checkpoint)
-    if not any(name.startswith("embedder.") for name in checkpoint.state_dict):
+    if not any(key.startswith("embedder.") for key in checkpoint.state_dict):
         raise EcgnetError(f"{name} gives no embeddings; give a run of model=siamese, {SHIPPED}.")
     return checkpoint.restored().embedder

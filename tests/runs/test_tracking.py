@@ -38,9 +38,8 @@ def test_a_run_logs_each_epoch_and_reports_its_curves_settings_and_figures(tmp_p
     assert yaml.safe_load((logs / "hparams.yaml").read_text())["model"]["hidden"] == [8]
     with (logs / "metrics.csv").open() as file:
         assert float([*csv.DictReader(file)][-1]["test_eer"]) == metrics["eer"]
-    assert figures(run("evaluate", tmp_path / "again", f"checkpoint={tmp_path}")) == figures(
-        metrics
-    )
+    again = run("evaluate", tmp_path / "again", f"checkpoint={tmp_path}")
+    assert figures(again) == figures(metrics)
 
 
 def test_a_figure_that_is_never_logged_gets_one_sentence(tmp_path, capsys):

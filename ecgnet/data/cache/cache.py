@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 MAX_RECORDINGS_PER_SHARD = 256
 WORKER_START_S = 3
 
-KeyedClips = list[tuple[str, Clip]]  # clips with their keys
+KeyedClips = list[tuple[str, Clip]]
 Written = tuple[Path, dict[str, str]]  # a shard, and why a key is not in it
 
 

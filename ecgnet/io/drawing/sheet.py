@@ -62,9 +62,8 @@ def find_recordings(pages: list[list[Stretch]], fs: float, text: str) -> list[li
     if n_unnamed := sum(not stretch.lead for page in pages for stretch in page):
         warn(f"{n_unnamed} of its traces are left out, as nothing says which leads they are")
 
-    recordings: list[
-        list[list[LeadGroup]]
-    ] = []  # each has series of blocks that continue one another
+    # Each has series of blocks that continue one another.
+    recordings: list[list[list[LeadGroup]]] = []
     for blocks in filter(None, (_blocks(page, fs) for page in pages)):
         main = max(blocks, key=lambda block: block.heights.size)
         current = recordings[-1] if recordings else []
@@ -96,10 +95,8 @@ def _one_lead(pages: list[list[Stretch]], fs: float, text: str, labels: set[str]
         )
     if unlike:
         warn("it names one lead, but its rows differ in shape, so they may not be one recording")
-    whole = _end_to_end(blocks)
-    return LeadGroup(
-        [named.pop() if len(named) == 1 else "I"], whole.heights, fs
-    )  # from hand to hand
+    lead = named.pop() if len(named) == 1 else "I"  # from hand to hand
+    return LeadGroup([lead], _end_to_end(blocks).heights, fs)
 
 
 def _mostly_simultaneous(pages: list[list[LeadGroup]]) -> bool:
